@@ -1,0 +1,1 @@
+"""Physics as pure array functions: no I/O and no clock."""

@@ -1,0 +1,1 @@
+"""Routes, weather, the voyage simulator, the optimiser, risk and live advice."""

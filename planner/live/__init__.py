@@ -1,0 +1,1 @@
+"""Advice under way."""

@@ -1,0 +1,214 @@
+"""A plan as people and programs see it. The attribute names are those of its JSON."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from models.notice import Notice
+
+
+class Record(BaseModel):
+    """An immutable result that is also a JSON object."""
+
+    model_config = ConfigDict(frozen=True, populate_by_name=True, allow_inf_nan=False, defer_build=True)
+
+    def to_json(self) -> dict[str, Any]:
+        """Return plain JSON data, with times in ISO 8601."""
+        return self.model_dump(mode="json", by_alias=True)
+
+
+class Step(Record):
+    """A short time with constant controls. Powers are means; place and charge are at its end."""
+
+    start: datetime
+    end: datetime
+    leg: int = Field(description="Index into the plan's legs.")
+    speed_kn: float = Field(description="Through the water; 0 at a stop.")
+    sog_kn: float
+    motor_w: float
+    solar_w: float = Field(description="Taken from the panels, after any that a full battery spills.")
+    generator_w: float
+    engine_w: float
+    sail_w: float
+    regeneration_w: float
+    shore_w: float
+    hotel_w: float
+    spilled_w: float
+    soc_pct: float
+    soc_low_pct: float = Field(description="One scenario in ten is lower.")
+    soc_high_pct: float = Field(description="One scenario in ten is higher.")
+    source: str
+    engine_on: bool
+    charge_level: float
+    rig: Literal["furled", "set", "tacking"]
+    regenerate: bool
+    fuel_l: float = Field(description="Burnt since departure.")
+    distance_nm: float = Field(description="Made good since departure.")
+    lat: float
+    lon: float
+    course_deg: float
+    daylight: bool
+    sun_estimated: bool
+    wind_kn: float | None
+    wind_from_deg: float | None
+    current_kn: float | None
+    current_to_deg: float | None
+    wave_height_m: float | None
+
+
+class Split(Record):
+    """A leg's mean propulsive power by source, and what it emits."""
+
+    combination: int | None = Field(description="Which of the eight engine, panel and sail combinations.")
+    engine_kw: float
+    panel_kw: float
+    battery_kw: float
+    sail_kw: float
+    co2_kg_per_day: float
+    emission_index: float | None
+
+
+class Leg(Record):
+    """One leg of the route. Speeds and powers are means under way; the charge is on arrival."""
+
+    from_: str = Field(alias="from")
+    to: str
+    distance_nm: float
+    speed_kn: float
+    speed_min_kn: float
+    speed_max_kn: float
+    sog_kn: float
+    source: str
+    depart: datetime
+    arrive: datetime
+    stop_h: float = Field(description="Spent at the leg's first waypoint before it starts.")
+    soc_pct: float
+    drive_w: float = Field(description="Motor input plus engine shaft power.")
+    rpm: float | None
+    fuel_l: float
+    split: Split
+    why: str
+
+
+class Order(Record):
+    """One thing for the skipper to do, and when."""
+
+    time: datetime
+    speed_kn: float
+    source: str
+    text: str
+
+
+class Point(Record):
+    """A named place."""
+
+    name: str
+    lat: float
+    lon: float
+
+
+class NoReturn(Record):
+    """The last place from which the boat can still regain the start or a refuge."""
+
+    time: datetime
+    lat: float
+    lon: float
+    distance_nm: float = Field(description="From the start of this plan.")
+    refuge: str
+    speed_kn: float | None = Field(description="The speed to go back at; null if already out of reach.")
+    at_destination: bool = Field(description="The boat can turn back all the way.")
+
+
+class Risk(Record):
+    """How the plan fares, sailed unchanged, in the forecast scenarios."""
+
+    arrival_probability: float = Field(description="Share of scenarios that keep the reserves throughout.")
+    scenarios: int = 0
+    ensemble_members: int = 0
+    arrival_soc_low_pct: float | None = None
+    arrival_soc_high_pct: float | None = None
+    arrive_early: datetime | None = None
+    arrive_late: datetime | None = None
+    point_of_no_return: NoReturn | None = None
+
+
+class Option(Record):
+    """Another way to make the voyage, in brief: an alternative, a departure or a point of the trade-off."""
+
+    name: str
+    status: Literal["ok", "infeasible"]
+    depart: datetime
+    arrive: datetime | None = None
+    duration_h: float | None = None
+    speed_kn: float | None = None
+    energy_wh: float | None = Field(default=None, description="Electrical input to the drive.")
+    fuel_l: float | None = None
+    engine_h: float | None = None
+    arrival_soc_pct: float | None = None
+    arrival_probability: float | None = None
+
+
+class Remedy(Record):
+    """A change that would make the voyage possible."""
+
+    code: str
+    message: str
+    checked: bool = Field(description="The changed voyage was planned, and holds.")
+    depart: datetime | None = None
+    soc_pct: float | None = None
+    arrive_by: datetime | None = None
+    fuel_l: float | None = None
+
+
+class WeatherSource(Record):
+    """Where one quantity came from; `source` is null where nothing covered the passage."""
+
+    quantity: str
+    source: str | None
+    until: datetime | None = None
+    credit: str | None = None
+
+
+class Plan(Record):
+    """A voyage plan, or the refusal of one. A refusal has no legs or steps, and its totals are null."""
+
+    schema_: Literal[1] = Field(default=1, alias="schema")
+    status: Literal["ok", "infeasible"]
+    boat: str
+    route: str
+    goal: str
+    confidence_pct: float | None
+    depart: datetime
+    arrive: datetime | None = None
+    arrive_by: datetime | None = None
+    distance_nm: float
+    duration_h: float | None = None
+    fuel_l: float | None = None
+    co2_kg: float | None = None
+    engine_h: float | None = None
+    motor_wh: float | None = None
+    solar_wh: float | None = None
+    cost: float | None = Field(default=None, description="Fuel, energy, wear and starts; not time.")
+    depart_soc_pct: float
+    reserve_pct: float
+    min_soc_pct: float | None = None
+    arrival_soc_pct: float | None = None
+    risk: Risk
+    waypoints: tuple[Point, ...]
+    legs: tuple[Leg, ...] = ()
+    steps: tuple[Step, ...] = ()
+    orders: tuple[Order, ...] = ()
+    alternatives: tuple[Option, ...] = ()
+    departures: tuple[Option, ...] = Field(default=(), description="Best first.")
+    trade_off: tuple[Option, ...] = ()
+    weather: tuple[WeatherSource, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    margin: float = Field(default=0.0, description="Standard errors of bad luck that the plan allows for.")
+    reason: str | None = None
+    reason_code: str | None = None
+    shortfall_wh: float | None = None
+    reachable_nm: float | None = None
+    furthest_speed_kn: float | None = None
+    remedies: tuple[Remedy, ...] = ()

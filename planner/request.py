@@ -1,0 +1,78 @@
+"""What the skipper asks of the planner."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from enum import StrEnum
+
+from planner.route.model import Waypoint
+
+
+class Goal(StrEnum):
+    """What a plan makes least."""
+
+    ECONOMY = "economy"
+    FASTEST = "fastest"
+    LEAST_FUEL = "least-fuel"
+
+
+@dataclass(frozen=True, slots=True)
+class Correction:
+    """How far panels and drive are, just now, from the forecast and the boat file."""
+
+    #: Measured over expected. It fades to 1 over the next hours.
+    solar_factor: float = 1.0
+    #: Measured over expected. It holds for the whole voyage.
+    drive_factor: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """One voyage's start, goal and limits. None leaves a limit to the boat file. Times are aware."""
+
+    depart: datetime
+    soc: float = 1.0
+    goal: Goal = Goal.ECONOMY
+    arrive_by: datetime | None = None
+    #: The share of forecast scenarios that must keep the reserve; None trusts the forecast.
+    confidence: float | None = 0.9
+    reserve_soc: float | None = None
+    arrival_soc: float | None = None
+    #: In the tank at departure; None is a full tank.
+    fuel_l: float | None = None
+    max_wind_mps: float | None = None
+    max_wave_m: float | None = None
+    #: The skipper's own speed for every leg that has no fixed one: "what if I go at 5 kn?"
+    hold_speed_mps: float | None = None
+    #: Rank the departures from `depart` to this time, and plan the best.
+    depart_until: datetime | None = None
+    #: Harbours off the route that the boat could run for.
+    refuges: tuple[Waypoint, ...] = ()
+    #: The zone of quiet hours, hourly hotel loads and every time shown.
+    zone: tzinfo = UTC
+    #: The present, for the forecast's age; None is the departure.
+    now: datetime | None = None
+    seed: int = 0
+
+    # Under way, the route is what remains, and these carry the rest of the situation.
+    #: The waypoints already passed, from the start: the way back.
+    astern: tuple[Waypoint, ...] = ()
+    #: How many legs of the whole route are behind the first leg of what remains.
+    first_leg: int = 0
+    #: How long the engine or generator has been running; None when it is off.
+    engine_running_s: float | None = None
+    correction: Correction = Correction()
+    #: Wall time after which the search returns the best plan so far.
+    time_budget_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Extras:
+    """Which parts to work out beyond the plan and its odds. Each costs further searches."""
+
+    alternatives: bool = True
+    point_of_no_return: bool = True
+    remedies: bool = True
+    trade_off: bool = False
+
+
+NO_EXTRAS = Extras(alternatives=False, point_of_no_return=False, remedies=False)

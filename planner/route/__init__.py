@@ -1,0 +1,1 @@
+"""Routes: the model, its geometry, and its file formats."""

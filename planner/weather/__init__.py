@@ -1,0 +1,1 @@
+"""Forecasts: file formats, downloads, merging and interpolation."""

@@ -1,0 +1,79 @@
+"""What the planner asks of a forecast, and what it gets back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from models.arrays import FloatArray, IntArray
+from models.notice import Notice
+
+
+@dataclass(frozen=True, slots=True)
+class Places:
+    """Points on a route. The leg and its course serve streams and river flows that are typed per leg."""
+
+    lat_deg: FloatArray
+    lon_deg: FloatArray
+    leg: IntArray
+    course_deg: FloatArray
+
+
+@dataclass(frozen=True, slots=True)
+class WeatherGrid:
+    """Weather by place (rows) and time cell (columns). NaN is unknown; None is unknown everywhere.
+
+    Radiation and `solar_w` are means over the cell, the rest are values at its middle. Vectors are
+    the motion of air and water over the ground.
+    """
+
+    ghi_w_m2: FloatArray | None = None
+    dni_w_m2: FloatArray | None = None
+    dhi_w_m2: FloatArray | None = None
+    solar_w: FloatArray | None = None
+    cloud_pct: FloatArray | None = None
+    air_temp_c: FloatArray | None = None
+    wind_east_mps: FloatArray | None = None
+    wind_north_mps: FloatArray | None = None
+    #: Also known where the direction is not.
+    wind_speed_mps: FloatArray | None = None
+    gust_mps: FloatArray | None = None
+    current_east_mps: FloatArray | None = None
+    current_north_mps: FloatArray | None = None
+    #: Also known where the direction is not.
+    current_speed_mps: FloatArray | None = None
+    wave_height_m: FloatArray | None = None
+    wave_from_deg: FloatArray | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Where one quantity (sun, cloud, temperature, wind, current or waves) comes from."""
+
+    quantity: str
+    source: str
+    start_s: float
+    end_s: float
+    #: The attribution that the source's licence asks for, with its link.
+    credit: str | None = None
+
+
+class Forecast(Protocol):
+    """Weather over an area and a span of time. Times are Unix seconds."""
+
+    @property
+    def issued_s(self) -> float | None:
+        """When the forecast was made, if that is known."""
+
+    @property
+    def origins(self) -> Sequence[Origin]:
+        """Each quantity's sources, best first."""
+
+    @property
+    def members(self) -> Sequence["Forecast"]:
+        """The ensemble members; empty for a single forecast."""
+
+    def sample(self, places: Places, edges_s: FloatArray) -> WeatherGrid:
+        """Return the weather at each place for the cells between evenly spaced `edges_s`."""
+
+    def notices(self, places: Places, *, start_s: float, end_s: float, now_s: float) -> Sequence[Notice]:
+        """Return what is wrong with using it for a passage: old, distant, implausible, or assumed."""

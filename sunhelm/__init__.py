@@ -1,0 +1,1 @@
+"""Energy manager and voyage planner for solar, electric and hybrid boats."""

@@ -1,0 +1,1 @@
+"""Instruments in, MQTT out, the log, trip analysis and calibration."""
