@@ -1,0 +1,137 @@
+"""Cuts a route into pieces short enough to follow the weather, and groups them into stages.
+
+A *piece* lies within one leg, so it has one course; a stop is a run of pieces of no length.
+A *stage* is a run of pieces that share one setting of the controls. Most stages are one piece:
+only legs too short for advice of their own are grouped.
+"""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import BoolArray, FloatArray, IntArray
+from models.units import S_PER_H
+from planner.route.model import LegRules, Route, Stop
+
+_SHORT_LEG_SHARE = 0.5
+_MOST_PIECES_PER_STOP = 12
+
+
+class _Piece(NamedTuple):
+    leg: int
+    from_share: float
+    to_share: float
+    least_stay_s: float = 0.0
+    most_stay_s: float = 0.0
+    shore_w: float = 0.0
+
+
+@dataclass(frozen=True)
+class Course:
+    """One entry in each array for each piece. Position and course are at the piece's middle."""
+
+    leg: IntArray
+    stage: IntArray
+    from_share: FloatArray
+    to_share: FloatArray
+    length_m: FloatArray
+    lat_deg: FloatArray
+    lon_deg: FloatArray
+    course_deg: FloatArray
+    min_speed_mps: FloatArray
+    max_speed_mps: FloatArray
+    no_engine: BoolArray
+    cargo_kg: FloatArray
+    extra_load_w: FloatArray
+    least_stay_s: FloatArray
+    most_stay_s: FloatArray
+    shore_w: FloatArray
+
+    def __len__(self) -> int:
+        return len(self.leg)
+
+    @property
+    def moored(self) -> BoolArray:
+        """Which pieces are stops."""
+        return self.length_m == 0.0
+
+    @property
+    def stage_starts(self) -> IntArray:
+        """The first piece of each stage."""
+        return np.flatnonzero(np.diff(self.stage, prepend=-1))
+
+    def take(self, pieces: IntArray) -> "Course":
+        """Return the chosen pieces, in the given order."""
+        return Course(**{field.name: getattr(self, field.name)[pieces] for field in fields(self)})
+
+    def by_stage(self) -> "Course":
+        """Return the course with each stage as one piece."""
+        starts = self.stage_starts
+        return replace(self.take(starts), length_m=np.add.reduceat(self.length_m, starts))
+
+
+def cut(route: Route, *, stages: int, min_speed_mps: float, top_speed_mps: float) -> Course:
+    """Cut a route into about `stages` stages, for a boat with the given range of speeds."""
+    stage_m = route.distance_m / stages
+    pieces: list[_Piece] = []
+    for leg, length_m in enumerate(route.leg_lengths_m):
+        pieces += _stop_pieces(leg, route.waypoints[leg].stop)
+        count = max(1, round(length_m / stage_m))
+        pieces += [_Piece(leg, index / count, (index + 1) / count) for index in range(count)]
+
+    legs, from_share, to_share, least_stay_s, most_stay_s, shore_w = map(np.array, zip(*pieces, strict=True))
+    length_m = (to_share - from_share) * route.leg_lengths_m[legs]
+    places = np.array([route.locate(piece.leg, (piece.from_share + piece.to_share) / 2) for piece in pieces])
+    rules = [route.waypoints[piece.leg].leg for piece in pieces]
+    under_way = length_m > 0.0
+    fastest = np.array([min(rule.max_speed_mps or math.inf, top_speed_mps) for rule in rules])
+    # A speed limit under the boat's own minimum is the law, so it wins.
+    slowest = np.minimum(min_speed_mps, fastest)
+    fixed = np.array([rule.fixed_speed_mps or 0.0 for rule in rules])
+    return Course(
+        leg=legs,
+        stage=_group(length_m, rules, stage_m),
+        from_share=from_share,
+        to_share=to_share,
+        length_m=length_m,
+        lat_deg=places[:, 0],
+        lon_deg=places[:, 1],
+        course_deg=places[:, 2],
+        min_speed_mps=np.where(fixed > 0.0, fixed, slowest) * under_way,
+        max_speed_mps=np.where(fixed > 0.0, fixed, fastest) * under_way,
+        no_engine=np.array([rule.no_engine for rule in rules]),
+        cargo_kg=np.array([rule.cargo_kg for rule in rules]),
+        extra_load_w=np.array([rule.extra_load_w for rule in rules]) * under_way,
+        least_stay_s=least_stay_s,
+        most_stay_s=most_stay_s,
+        shore_w=shore_w,
+    )
+
+
+def _stop_pieces(leg: int, stop: Stop | None) -> list[_Piece]:
+    if stop is None:
+        return []
+    pieces = []
+    for total_s, least_share in ((stop.stay_s, 1.0), (stop.max_wait_s, 0.0)):
+        count = min(math.ceil(2 * total_s / S_PER_H), _MOST_PIECES_PER_STOP)
+        pieces += [
+            _Piece(leg, 0.0, 0.0, least_share * total_s / count, total_s / count, stop.shore_power_w)
+            for _ in range(count)
+        ]
+    return pieces
+
+
+def _group(length_m: FloatArray, rules: list[LegRules], stage_m: float) -> IntArray:
+    stage = np.zeros(len(rules), dtype=np.intp)
+    so_far_m = length_m[0]
+    for index in range(1, len(rules)):
+        joins = (
+            0.0 < min(so_far_m, length_m[index]) < _SHORT_LEG_SHARE * stage_m
+            and so_far_m + length_m[index] < (1.0 + _SHORT_LEG_SHARE) * stage_m
+            and rules[index] == rules[index - 1]
+        )
+        stage[index] = stage[index - 1] + (not joins)
+        so_far_m = length_m[index] + (so_far_m if joins else 0.0)
+    return stage

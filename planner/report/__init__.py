@@ -1,0 +1,1 @@
+"""Turns a replayed voyage into what the skipper reads."""

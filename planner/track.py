@@ -1,0 +1,136 @@
+"""The conditions along a course, tabulated by piece and time cell for fast look-up.
+
+Times here and throughout the search are seconds on the track's own clock, which starts at `origin_s`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import FloatArray, Floats, IntArray
+from models.quantities import Conditions
+from planner.course import Course
+
+#: Spans shorter than this are read as an instant.
+INSTANT_S = 1e-3
+
+
+class _Ticks(NamedTuple):
+    cell: IntArray
+    flat: IntArray
+    time_s: FloatArray
+
+
+class Table:
+    """A quantity that is constant within each cell. One row serves every piece alike."""
+
+    def __init__(self, values: FloatArray, cell_s: float) -> None:
+        self.values = np.ascontiguousarray(np.atleast_2d(values), dtype=np.float64)
+        self._cell_s = cell_s
+
+    @cached_property
+    def _intercepts(self) -> FloatArray:
+        # Within a cell the running integral is a straight line: intercept + value x time.
+        ends = np.arange(1, self.values.shape[1] + 1)
+        return np.asarray((np.cumsum(self.values, axis=1) - self.values * ends) * self._cell_s)
+
+    def means(self, ticks: _Ticks) -> FloatArray:
+        """Return the mean between each tick and the next along the first axis."""
+        index = ticks.flat if len(self.values) > 1 else ticks.cell
+        integral = self._intercepts.take(index) + self.values.take(index) * ticks.time_s
+        return np.asarray((integral[1:] - integral[:-1]) / (ticks.time_s[1:] - ticks.time_s[:-1]))
+
+
+@dataclass(frozen=True)
+class Track:
+    """Tables named after the fields of `Conditions`, and a few more; a missing table is all zero.
+
+    The others are `barred` (1 where wind or waves pass the skipper's limits), `quiet` (1 in quiet
+    hours), `clearness` (sunshine over clear sky) and `*_known` (1 where the forecast speaks).
+    """
+
+    course: Course
+    origin_s: float
+    cell_s: float
+    cells: int
+    tables: Mapping[str, Table]
+    drive_factor: float = 1.0
+    sail_factor: float = 1.0
+
+    @property
+    def end_s(self) -> float:
+        """Where the tables end; later times read the last cell."""
+        return self.cells * self.cell_s
+
+    def with_tables(self, **values: FloatArray) -> "Track":
+        """Return the track with some tables replaced."""
+        changed = {name: Table(table, self.cell_s) for name, table in values.items()}
+        return replace(self, tables={**self.tables, **changed})
+
+    @cached_property
+    def by_stage(self) -> "Track":
+        """The track with each stage's pieces averaged by length."""
+        starts = self.course.stage_starts
+        if len(starts) == len(self.course):
+            return self
+        weight = np.maximum(self.course.length_m, 1e-9)[:, None]
+        tables = dict(self.tables)
+        for name, table in self.tables.items():
+            if len(table.values) > 1:
+                # Set to port and set to starboard both slow the boat: they must not cancel.
+                values = np.abs(table.values) if name.endswith("across_mps") else table.values
+                mean = np.add.reduceat(values * weight, starts) / np.add.reduceat(weight, starts)
+                tables[name] = Table(mean, self.cell_s)
+        return replace(self, course=self.course.by_stage(), tables=tables)
+
+    def means(self, names: tuple[str, ...], rows: IntArray, bounds_s: FloatArray) -> dict[str, FloatArray]:
+        """Return those tables' means between successive `bounds_s`, which run along the first axis."""
+        present = [name for name in names if name in self.tables]
+        if not present:
+            return {}
+        spread = np.arange(len(bounds_s)).reshape(-1, *[1] * (bounds_s.ndim - 1))
+        time_s = bounds_s + spread * INSTANT_S
+        cell = np.minimum(np.maximum(time_s * (1.0 / self.cell_s), 0.0), self.cells - 1).astype(np.intp)
+        ticks = _Ticks(cell, cell + rows * self.cells, time_s)
+        return {name: self.tables[name].means(ticks) for name in present}
+
+    def mean(self, name: str, rows: IntArray, start_s: FloatArray, end_s: FloatArray) -> Floats:
+        """Return one table's mean between two times."""
+        if name not in self.tables:
+            return 0.0
+        return np.asarray(self.means((name,), rows, np.stack([start_s, end_s]))[name][0])
+
+    def drift(self, rows: IntArray, start_s: FloatArray, end_s: FloatArray) -> Conditions:
+        """Return the mean wind and current between two times: all that ground speed depends on."""
+        means = self.means(_DRIFT, rows, np.stack([start_s, end_s]))
+        return Conditions(**{name: values[0] for name, values in means.items()})
+
+    def conditions(self, rows: IntArray, bounds_s: FloatArray, *, steady: bool = False) -> Conditions:
+        """Return the conditions between successive `bounds_s`.
+
+        With `steady`, only the sun is followed from bound to bound, and the rest is the mean over all.
+        """
+        means: dict[str, Floats] = {
+            **self.means(("solar_w",), rows, bounds_s),
+            **self.means((*_DRIFT, *_SEA_AND_HOTEL), rows, bounds_s[[0, -1]] if steady else bounds_s),
+        }
+        course = self.course
+        if course.extra_load_w.any():
+            means["hotel_w"] = means["hotel_w"] + course.extra_load_w[rows]
+        for name in ("cargo_kg", "shore_w"):
+            if getattr(course, name).any():
+                means[name] = getattr(course, name)[rows]
+        return Conditions(**means, drive_factor=self.drive_factor, sail_factor=self.sail_factor)
+
+
+_DRIFT = ("wind_along_mps", "wind_across_mps", "current_along_mps", "current_across_mps")
+_SEA_AND_HOTEL = ("wave_height_m", "wave_ahead", "hotel_w")
+
+
+def divide(start_s: FloatArray, end_s: FloatArray, parts: int) -> FloatArray:
+    """Return the bounds of equal parts of each span, along a new first axis."""
+    shares = np.linspace(0.0, 1.0, parts + 1).reshape(-1, *[1] * np.ndim(end_s))
+    return np.asarray(start_s + shares * (end_s - start_s))
