@@ -1,0 +1,41 @@
+# `make demo` and `make test` each set up all that they need.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint clean
+
+demo: .venv/.runs
+	-@scripts/need.sh mosquitto mosquitto
+	$(BIN)/sunhelm demo
+
+test: lint
+	@scripts/need.sh mosquitto mosquitto
+	@scripts/need.sh chromium chromium
+	@scripts/need.sh git git
+	PATH="$(CURDIR)/$(BIN):$$PATH:/usr/sbin" scripts/check-install.sh
+	PATH="$(CURDIR)/$(BIN):$$PATH:/usr/sbin" OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --quiet
+
+lint: .venv/.tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean:
+	rm -rf .venv build dist .*_cache
+
+$(BIN)/python:
+	@scripts/need.sh $(PYTHON) python3
+	@$(PYTHON) -c 'import sys; sys.exit("Sunhelm needs Python 3.11 or later." if sys.version_info < (3, 11) else 0)'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/need.sh "" python3-venv
+	$(PYTHON) -m venv .venv
+
+.venv/.runs: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Sunhelm into .venv; this takes a minute or two, once."
+	$(PIP) --editable .
+	@touch $@
+
+.venv/.tests: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[grib,test]'
+	@touch $@ .venv/.runs
