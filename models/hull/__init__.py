@@ -1,0 +1,1 @@
+"""Resistance of the hull: in calm water by several methods, and from wind and waves."""

@@ -1,0 +1,1 @@
+"""Thrust and torque of a propeller in open water."""

@@ -1,0 +1,147 @@
+"""The one physics: what a boat does under given conditions and controls.
+
+Sail force comes off the resistance first, and the propeller supplies the rest from the motor, the engine
+or both. All arguments broadcast, and work is skipped for whatever is a plain 0 or False.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from models.arrays import BoolArray, FloatArray, Floats, IntArray
+from models.drive.plant import Duty
+from models.forces import balance, beat_of
+from models.motion import move, speed_for
+from models.quantities import Conditions, Controls, Flows, Rig
+from models.tables import is_nothing, last_true
+
+if TYPE_CHECKING:
+    from models.boat import Boat
+
+_Record = TypeVar("_Record", Conditions, Controls)
+#: The load passes 1 at the top speed whatever pushes the boat, and is out of the way just below it.
+_OVERSPEED_STEEPNESS = 20.0
+_SPEED_HALVINGS = 22
+
+
+@dataclass(frozen=True, slots=True)
+class Stepped:
+    """The result of one step."""
+
+    flows: Flows
+    #: Below zero where the demand could not be met.
+    stored_wh: FloatArray
+    distance_m: FloatArray
+    fuel_l: FloatArray
+    spilled_w: FloatArray
+
+
+def _total(*terms: Floats) -> Floats:
+    """Add up, smallest arrays first and without the plain zeros."""
+    present = sorted((term for term in terms if not is_nothing(term)), key=np.size)
+    return sum(present[1:], present[0]) if present else 0.0
+
+
+def power_flows(boat: "Boat", conditions: Conditions, controls: Controls) -> Flows:
+    """Return the steady powers. The fields broadcast together, but are not all of the full shape."""
+    speed_mps, factor = controls.speed_mps, conditions.drive_factor
+    forces = balance(boat, conditions, controls)
+    if forces.net_n is None:
+        demand = boat.chain.calm_demand(speed_mps)
+    else:
+        demand = boat.chain.demand(speed_mps, np.maximum(forces.net_n, 0.0))
+    hotel_w = boat.hotel_w if conditions.hotel_w is None else conditions.hotel_w
+    supply = boat.plant.supply(Duty(demand, forces.driven, factor, hotel_w, conditions.solar_w), controls)
+
+    others_w = _total(
+        -hotel_w, conditions.solar_w, conditions.shore_w, supply.generator_w, forces.regeneration_w
+    )
+    motor_w = supply.motor_w
+    battery_w = others_w - motor_w
+    load = np.maximum(supply.load, 1 + _OVERSPEED_STEEPNESS * (speed_mps / boat.top_speed_mps - 1))
+    if math.isfinite(boat.battery.max_discharge_w):
+        load = np.maximum(load, battery_w / -boat.battery.max_discharge_w)
+    if not is_nothing(factor - 1.0):
+        motor_w = motor_w * factor
+        battery_w = others_w - motor_w
+    return Flows(
+        sog_mps=forces.sog_mps,
+        motor_w=np.asarray(motor_w),
+        engine_w=np.asarray(supply.engine_w),
+        generator_w=np.asarray(supply.generator_w),
+        regeneration_w=np.asarray(forces.regeneration_w),
+        sail_w=np.asarray(0.0 if is_nothing(forces.useful_sail_n) else forces.useful_sail_n * speed_mps),
+        hotel_w=np.asarray(hotel_w),
+        battery_w=np.asarray(battery_w),
+        fuel_l_per_h=np.asarray(supply.fuel_l_per_h),
+        load=np.asarray(load),
+    )
+
+
+def step(
+    boat: "Boat", conditions: Conditions, controls: Controls, stored_wh: Floats, duration_s: Floats
+) -> Stepped:
+    """Hold the controls for a time, and return the flows with the charge, distance and fuel at its end."""
+    flows = power_flows(boat, conditions, controls)
+    after_wh = boat.battery.advance(stored_wh, flows.battery_w, duration_s)
+    return Stepped(
+        flows=flows,
+        stored_wh=after_wh,
+        distance_m=np.asarray(flows.sog_mps * duration_s),
+        fuel_l=np.asarray(flows.fuel_l_per_h * duration_s / 3600.0),
+        spilled_w=boat.battery.spilled_w(flows.battery_w, after_wh - stored_wh, duration_s),
+    )
+
+
+def ground_speed_mps(boat: "Boat", conditions: Conditions, controls: Controls) -> FloatArray:
+    """Return the speed made good along the track, after crabbing and tacking."""
+    return move(conditions, controls.speed_mps, beat_of(boat, controls.rig), with_wind=False).sog_mps
+
+
+def water_speed_mps(
+    boat: "Boat", conditions: Conditions, sog_mps: Floats, rig: int | IntArray = Rig.FURLED
+) -> FloatArray:
+    """Return the speed through the water that makes good `sog_mps`: the inverse of `ground_speed_mps`."""
+    return speed_for(conditions, sog_mps, beat_of(boat, rig))
+
+
+def attainable_speed_mps(boat: "Boat", conditions: Conditions, controls: Controls) -> FloatArray:
+    """Return the speed asked for, or else the highest below it that overloads nothing; 0 if there is none."""
+    return _highest_speed_mps(conditions, controls, lambda *point: power_flows(boat, *point).load <= 1.0)
+
+
+def sailing_speed_mps(boat: "Boat", conditions: Conditions, rig: int | IntArray = Rig.SET) -> FloatArray:
+    """Return the speed through the water under sail alone; 0 where the sails cannot drive the boat."""
+    controls = Controls(boat.top_speed_mps, rig=rig)
+    return _highest_speed_mps(conditions, controls, lambda *point: ~np.asarray(balance(boat, *point).driven))
+
+
+def _highest_speed_mps(
+    conditions: Conditions, controls: Controls, holds: Callable[[Conditions, Controls], BoolArray]
+) -> FloatArray:
+    speed_mps, held = np.broadcast_arrays(controls.speed_mps, holds(conditions, controls))
+    if held.all():
+        return speed_mps.astype(float)
+    values = [getattr(record, field.name) for record in (conditions, controls) for field in fields(record)]
+    shape = np.broadcast_shapes(*map(np.shape, values))
+    speed_mps, failed = np.broadcast_to(speed_mps, shape).astype(float), ~np.broadcast_to(held, shape)
+    there, then = _select(conditions, failed), _select(controls, failed)
+    speed_mps[failed] = last_true(
+        lambda trial_mps: holds(there, replace(then, speed_mps=trial_mps)),
+        0.0,
+        speed_mps[failed],
+        _SPEED_HALVINGS,
+    )
+    return speed_mps
+
+
+def _select(record: _Record, chosen: BoolArray) -> _Record:
+    arrays: dict[str, Any] = {
+        field.name: np.broadcast_to(value, chosen.shape)[chosen]
+        for field in fields(record)
+        if np.ndim(value := getattr(record, field.name))
+    }
+    return replace(record, **arrays)
