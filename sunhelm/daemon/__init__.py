@@ -1,0 +1,1 @@
+"""The program that runs aboard: instruments in, advice out, everything logged."""

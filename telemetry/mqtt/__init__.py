@@ -1,0 +1,1 @@
+"""The MQTT interface: its connection, payloads and Home Assistant discovery."""

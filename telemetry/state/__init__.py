@@ -1,0 +1,1 @@
+"""The boat as it is now, merged from every instrument."""
