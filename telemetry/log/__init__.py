@@ -1,0 +1,1 @@
+"""The log: what the boat did, what was forecast, and what was advised."""
