@@ -64,8 +64,6 @@ class Measurement:
     time_of_day_s: float | None = None
     #: Names one charger, motor or engine of several. The `ADDITIVE` values of different parts are summed.
     part: str = ""
-    #: The sender reports only changes, so the values hold for as long as its link is alive.
-    held: bool = False
 
 
 class Parser(Protocol):

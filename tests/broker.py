@@ -31,7 +31,7 @@ def wait_for(condition, timeout_s=40.0):
 
 
 class Broker:
-    """`with Broker(tmp_path) as broker:`. It can be stopped and started again, and then forgets everything."""
+    """`with Broker(tmp_path) as broker:`. Stopped and started again, it has forgotten everything."""
 
     def __init__(self, folder, config="allow_anonymous true"):
         if MOSQUITTO is None:

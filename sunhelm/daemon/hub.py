@@ -1,4 +1,4 @@
-"""Where the daemon meets its listeners: MQTT and the dashboard see the same topics and send the same commands."""
+"""Where the daemon meets its listeners: MQTT and the dashboard share its topics and commands."""
 
 import logging
 import threading

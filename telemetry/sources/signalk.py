@@ -4,12 +4,11 @@ import json
 import math
 import re
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
 from typing import Any
 
 from models.units import MPS_PER_KN, S_PER_H
 from telemetry.readings import Measurement, in_range
-from telemetry.sources.mapping import Mapped, as_number
+from telemetry.sources.mapping import Mapped, as_number, as_unix_time_s
 
 MAX_MESSAGE_BYTES = 1 << 20
 _MAX_BATTERIES = 32
@@ -60,14 +59,6 @@ _Found = Iterator[tuple[str, str, float | None]]
 def _scaled(value: object, factor: float) -> float | None:
     number = as_number(value)
     return None if number is None else number * factor
-
-
-def _unix_time_s(text: object) -> float | None:
-    try:
-        time = datetime.fromisoformat(str(text))
-        return (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
-    except (ValueError, OverflowError):
-        return None
 
 
 def _device(update: dict[str, Any]) -> str:
@@ -143,7 +134,7 @@ class SignalKParser:
                     parts.setdefault(part, {})[column] = value
         if not parts:
             return []
-        device, time_s = _device(update), _unix_time_s(update.get("timestamp"))
+        device, time_s = _device(update), as_unix_time_s(update.get("timestamp"))
         return [Measurement(values, device, time_s, part=part) for part, values in parts.items()]
 
     def _entry(self, path: str, value: object) -> _Found:
