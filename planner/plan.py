@@ -179,6 +179,7 @@ class Plan(Record):
     route: str
     goal: str
     confidence_pct: float | None
+    speed_unit: str = Field(default="kn", description="For display; every `_kn` field is in knots.")
     depart: datetime
     arrive: datetime | None = None
     arrive_by: datetime | None = None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from enum import StrEnum
+from typing import ClassVar
 
 from planner.route.model import Waypoint
 
@@ -19,7 +20,9 @@ class Goal(StrEnum):
 class Correction:
     """How far panels and drive are, just now, from the forecast and the boat file."""
 
-    #: Measured over expected. It fades to 1 over the next hours.
+    SOLAR_MEMORY_S: ClassVar[float] = 3 * 3600.0
+
+    #: Measured over expected. It fades to 1, with `SOLAR_MEMORY_S` as its time constant.
     solar_factor: float = 1.0
     #: Measured over expected. It holds for the whole voyage.
     drive_factor: float = 1.0
@@ -49,6 +52,8 @@ class Request:
     refuges: tuple[Waypoint, ...] = ()
     #: The zone of quiet hours, hourly hotel loads and every time shown.
     zone: tzinfo = UTC
+    #: The unit of speeds in sentences.
+    speed_unit: str = "kn"
     #: The present, for the forecast's age; None is the departure.
     now: datetime | None = None
     seed: int = 0

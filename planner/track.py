@@ -3,7 +3,7 @@
 Times here and throughout the search are seconds on the track's own clock, which starts at `origin_s`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -65,6 +65,16 @@ class Track:
         """Where the tables end; later times read the last cell."""
         return self.cells * self.cell_s
 
+    @cached_property
+    def can_set_back(self) -> bool:
+        """Whether the current anywhere is as strong as the boat's least speed."""
+        if "current_along_mps" not in self.tables:
+            return False
+        speed_mps = np.hypot(
+            self.tables["current_along_mps"].values, self.tables["current_across_mps"].values
+        )
+        return bool(np.any((speed_mps.max(axis=1) > 0.9 * self.course.min_speed_mps) & ~self.course.moored))
+
     def with_tables(self, **values: FloatArray) -> "Track":
         """Return the track with some tables replaced."""
         changed = {name: Table(table, self.cell_s) for name, table in values.items()}
@@ -93,7 +103,7 @@ class Track:
             return {}
         spread = np.arange(len(bounds_s)).reshape(-1, *[1] * (bounds_s.ndim - 1))
         time_s = bounds_s + spread * INSTANT_S
-        cell = np.minimum(np.maximum(time_s * (1.0 / self.cell_s), 0.0), self.cells - 1).astype(np.intp)
+        cell = self._cell(time_s)
         ticks = _Ticks(cell, cell + rows * self.cells, time_s)
         return {name: self.tables[name].means(ticks) for name in present}
 
@@ -103,9 +113,11 @@ class Track:
             return 0.0
         return np.asarray(self.means((name,), rows, np.stack([start_s, end_s]))[name][0])
 
-    def drift(self, rows: IntArray, start_s: FloatArray, end_s: FloatArray) -> Conditions:
+    def drift(
+        self, rows: IntArray, start_s: FloatArray, end_s: FloatArray, *, wind: bool = True
+    ) -> Conditions:
         """Return the mean wind and current between two times: all that ground speed depends on."""
-        means = self.means(_DRIFT, rows, np.stack([start_s, end_s]))
+        means = self.means(_DRIFT if wind else _DRIFT[2:], rows, np.stack([start_s, end_s]))
         return Conditions(**{name: values[0] for name, values in means.items()})
 
     def conditions(self, rows: IntArray, bounds_s: FloatArray, *, steady: bool = False) -> Conditions:
@@ -117,13 +129,29 @@ class Track:
             **self.means(("solar_w",), rows, bounds_s),
             **self.means((*_DRIFT, *_SEA_AND_HOTEL), rows, bounds_s[[0, -1]] if steady else bounds_s),
         }
+        return self._complete(means, rows)
+
+    def values(self, names: Iterable[str], rows: IntArray, time_s: FloatArray) -> dict[str, FloatArray]:
+        """Return those tables' values at given times."""
+        cell = self._cell(time_s)
+        tables = {name: self.tables[name].values for name in names if name in self.tables}
+        return {name: table[rows if len(table) > 1 else 0, cell] for name, table in tables.items()}
+
+    def at(self, rows: IntArray, time_s: FloatArray) -> Conditions:
+        """Return the conditions at given times."""
+        return self._complete({**self.values(("solar_w", *_DRIFT, *_SEA_AND_HOTEL), rows, time_s)}, rows)
+
+    def _cell(self, time_s: FloatArray) -> IntArray:
+        return np.minimum(np.maximum(time_s * (1.0 / self.cell_s), 0.0), self.cells - 1).astype(np.intp)
+
+    def _complete(self, found: dict[str, Floats], rows: IntArray) -> Conditions:
         course = self.course
         if course.extra_load_w.any():
-            means["hotel_w"] = means["hotel_w"] + course.extra_load_w[rows]
+            found["hotel_w"] = found["hotel_w"] + course.extra_load_w[rows]
         for name in ("cargo_kg", "shore_w"):
             if getattr(course, name).any():
-                means[name] = getattr(course, name)[rows]
-        return Conditions(**means, drive_factor=self.drive_factor, sail_factor=self.sail_factor)
+                found[name] = getattr(course, name)[rows]
+        return Conditions(**found, drive_factor=self.drive_factor, sail_factor=self.sail_factor)
 
 
 _DRIFT = ("wind_along_mps", "wind_across_mps", "current_along_mps", "current_across_mps")
@@ -134,3 +162,11 @@ def divide(start_s: FloatArray, end_s: FloatArray, parts: int) -> FloatArray:
     """Return the bounds of equal parts of each span, along a new first axis."""
     shares = np.linspace(0.0, 1.0, parts + 1).reshape(-1, *[1] * np.ndim(end_s))
     return np.asarray(start_s + shares * (end_s - start_s))
+
+
+def to_track_axes(
+    east: FloatArray, north: FloatArray, course_deg: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return a vector's parts along a course and to starboard of it. Applied twice, it gives them back."""
+    sin, cos = np.sin(np.radians(course_deg)), np.cos(np.radians(course_deg))
+    return east * sin + north * cos, east * cos - north * sin

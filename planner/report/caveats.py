@@ -1,0 +1,186 @@
+"""What a plan rests on: its weather sources, its warnings and its assumptions."""
+
+from datetime import datetime
+
+import numpy as np
+
+from models.arrays import BoolArray
+from models.boat import Layout
+from models.notice import Notice
+from models.units import S_PER_H
+from planner.conditions import places_of
+from planner.plan import WeatherSource
+from planner.report.timeline import Timeline
+from planner.report.words import day_and_time, energy, leg_numbers, listed, odds_pct
+from planner.request import Goal
+from planner.risk.errors import CAUTIOUS_CLEARNESS
+from planner.setting import ASSUMED_FORECAST_AGE_S
+from planner.weather.grid import Origin
+
+#: The quantities that a plan needs, and the forecast's quantities that supply each.
+_SUPPLIED_BY = {"sun": ("sun", "cloud"), "wind": ("wind",), "current": ("current",), "waves": ("waves",)}
+_ESTIMATES = {
+    "sun": f"sunshine is a cautious estimate of {CAUTIOUS_CLEARNESS * 100:.0f} % of clear sky",
+    "wind": "wind is taken as calm, and the odds allow for a breeze from any side",
+    "current": "current is taken as slack, and the odds allow only for a weak one",
+    "waves": "waves are estimated from the wind",
+}
+# A plan that is sailed on trust is said to be at risk below these odds.
+_POOR_ODDS = 0.9
+
+
+def weather_sources(line: Timeline) -> tuple[WeatherSource, ...]:
+    """Return the sources that overlap the passage, and an empty one for each quantity that has none."""
+    setting = line.setting
+    start_s, end_s = setting.problem.track.origin_s + line.bounds_s[[0, -1]]
+    origins = setting.forecast.origins if setting.forecast else ()
+    used = [origin for origin in origins if origin.start_s <= end_s and origin.end_s >= start_s]
+    sources = [
+        WeatherSource(quantity=o.quantity, source=o.source, until=_local(line, o.end_s), credit=o.credit)
+        for o in used
+    ]
+    missing = [
+        name for name, suppliers in _SUPPLIED_BY.items() if all(o.quantity not in suppliers for o in used)
+    ]
+    return (*sources, *(WeatherSource(quantity=name, source=None) for name in missing))
+
+
+def warnings(line: Timeline, *, approved: bool, out_of_time: bool) -> tuple[Notice, ...]:
+    """Return what the skipper should know before trusting the plan, the gravest first."""
+    setting, replayed = line.setting, line.trial.replay
+    request, track = setting.request, setting.problem.track
+    found = [*_start_warnings(line, approved=approved), *_coverage_warnings(line)]
+    if setting.forecast:
+        start_s, end_s = track.origin_s + line.bounds_s[[0, -1]]
+        places = places_of(track.course, request.first_leg)
+        now_s = (request.now or request.depart).timestamp()
+        found += setting.forecast.notices(places, start_s=start_s, end_s=end_s, now_s=now_s)
+    for name, effect in (("wind", "a head wind"), ("current", "against the boat")):
+        if line.table(f"{name}_opposed").any():
+            message = f"The forecast gives the {name} no direction, so it is taken as {effect}."
+            found.append(Notice(f"{name}_direction_unknown", message))
+    if out_of_time:
+        found.append(Notice("search_cut_short", "The search ran out of time: this is the best plan so far."))
+    controls = replayed.schedule.controls(can_regenerate=setting.boat.can_regenerate)
+    found += [*setting.route.notices, *setting.boat.notices(replayed.conditions, controls)]
+    return tuple(dict.fromkeys(found))
+
+
+def _start_warnings(line: Timeline, *, approved: bool) -> list[Notice]:
+    setting, problem = line.setting, line.setting.problem
+    found = []
+    missing_wh = problem.limits.reserve_wh - float(problem.start.stored_wh)
+    if missing_wh > 1e-6:
+        reserve_soc = problem.limits.reserve_wh / setting.boat.battery.capacity_wh
+        way = f"Charge at least {energy(missing_wh)} before leaving, from the shore or the sun."
+        if approved:
+            back = setting.moment(line.bounds_s[np.argmax(line.soc >= reserve_soc - 1e-9)])
+            way = f"The plan draws nothing from it until it has recovered, at {back:%H:%M}."
+        state = f"The battery starts at {setting.request.soc * 100:.0f} %, below its {reserve_soc * 100:.0f} % reserve."
+        found.append(Notice("below_reserve", f"{state} {way}"))
+    probability = line.trial.odds.probability
+    if approved and probability < _POOR_ODDS - 1e-9:
+        message = f"This plan keeps the reserve in only {odds_pct(probability)} of forecast scenarios."
+        found.append(Notice("low_odds", message))
+    if approved and line.trial.replay.schedule.engine_on.any() and np.isinf(problem.start.fuel_l):
+        needed_l = line.trial.replay.passage.fuel_l[-1, 0]
+        message = f"The fuel aboard is not known: check that you have {needed_l:.1f} L and a reserve."
+        found.append(Notice("fuel_unknown", message))
+    limits = {"wind": setting.wind_limit_mps, "waves": setting.wave_limit_m}
+    for name, limit in limits.items():
+        if limit is not None and not line.table(f"{name}_known").all():
+            found.append(
+                Notice(
+                    f"{name}_limit_unchecked", f"Your limit on {name} cannot be checked without a forecast."
+                )
+            )
+    return found
+
+
+def _coverage_warnings(line: Timeline) -> list[Notice]:
+    setting = line.setting
+    matters = {"sun": bool(setting.boat.spec.solar), "wind": setting.boat.feels_wind}
+    if setting.forecast is None:
+        estimates = [_ESTIMATES[name] for name in ("sun", "wind", "current") if matters.get(name, True)]
+        return [Notice("no_forecast", f"There is no forecast: {'; '.join(estimates)}.")]
+
+    found = []
+    # Quantities that fail in the same way share one warning.
+    alike: dict[tuple[str, str], list[str]] = {}
+    for name, suppliers in _SUPPLIED_BY.items():
+        origins = [origin for origin in setting.forecast.origins if origin.quantity in suppliers]
+        unknown = line.table(f"{name}_known") < 0.5
+        if not origins and matters.get(name, False):
+            found.append(Notice(f"{name}_estimated", f"The forecast has no {name}: {_ESTIMATES[name]}."))
+        elif origins and unknown.any():
+            alike.setdefault(_gap(line, origins, unknown), []).append(name)
+    for (code, pattern), names in alike.items():
+        what = listed(["currents" if name == "current" else name for name in names])
+        estimates = "; ".join(_ESTIMATES[name] for name in names)
+        found.append(Notice(code, f"The forecast of {what} {pattern}: {estimates}."))
+    return found
+
+
+def _gap(line: Timeline, origins: list[Origin], unknown: BoolArray) -> tuple[str, str]:
+    """Return the code and the words for steps that a quantity's sources do not cover."""
+    first, last = min(origin.start_s for origin in origins), max(origin.end_s for origin in origins)
+    start_s, end_s = line.setting.problem.track.origin_s + line.bounds_s[[0, -1]]
+    legs = np.unique(line.leg[unknown]).tolist()
+    rest = f"{leg_numbers(legs)} {'rests' if len(legs) == 1 else 'rest'} on an estimate"
+    begins, ends = _local(line, first), _local(line, last)
+    if begins and ends and (last <= start_s or first >= end_s):
+        dates = f"{day_and_time(begins)} to {day_and_time(ends)} {ends.year}"
+        return "forecast_not_covering", f"runs from {dates} and does not cover the passage"
+    if ends and last < end_s:
+        return "forecast_too_short", f"ends on {day_and_time(ends)}, before the passage does, so {rest}"
+    if begins and first > start_s:
+        return "forecast_too_short", f"begins on {day_and_time(begins)}, after the departure, so {rest}"
+    return "forecast_gaps", f"has gaps along the route, so {rest}"
+
+
+def _local(line: Timeline, unix_s: float) -> datetime | None:
+    return datetime.fromtimestamp(unix_s, line.setting.request.zone) if 0.0 < unix_s < 1e11 else None
+
+
+def assumptions(line: Timeline) -> tuple[str, ...]:
+    """Return what the plan takes for granted."""
+    setting = line.setting
+    request, boat, costs = setting.request, setting.boat, setting.boat.spec.costs
+    found = ["The route is followed as given. Sunhelm has no chart, and does not avoid land or shoals."]
+    if request.confidence is None:
+        found.append("The forecast is trusted as given, with no margin.")
+    else:
+        found.append(
+            f"The plan must keep the reserve in {request.confidence * 100:g} % of forecast scenarios."
+        )
+    found.append(
+        "The odds are for the plan sailed unchanged, with errors in the forecast and in the boat's file."
+    )
+    if request.goal is Goal.ECONOMY:
+        prices = [
+            f"{costs.shore_per_kwh:g} a kWh from the shore",
+            f"{costs.wear_per_kwh:g} a kWh of battery wear",
+        ]
+        if boat.layout is not Layout.ELECTRIC:
+            prices += [f"{costs.fuel_per_l:g} a litre", f"{costs.engine_start:g} a start"]
+        hour = f"an hour costs {setting.problem.prices.time_per_h:.2g}"
+        if boat.spec.cost_per_hour is None:
+            hour += f", which makes {setting.show_speed(setting.pace.cruise_mps)} best in calm, dark water"
+        found.append(
+            f"Prices are {listed(prices)}; {'time is free until the deadline' if request.arrive_by else hour}."
+        )
+    if setting.forecast:
+        quantities = {origin.quantity for origin in setting.forecast.origins}
+        if setting.forecast.issued_s is None:
+            hours = ASSUMED_FORECAST_AGE_S / S_PER_H
+            found.append(
+                f"The forecast does not say when it was made; the odds take it as {hours:g} h old at departure."
+            )
+        if "cloud" in quantities and "sun" not in quantities and boat.spec.solar:
+            found.append("Sunshine is estimated from cloud cover.")
+        for name in ("current", "waves") if boat.feels_wind else ("current",):
+            if name not in quantities:
+                found.append(f"The forecast has no {name}: {_ESTIMATES[name]}.")
+    if request.fuel_l is None and boat.spec.fuel.tank_l and boat.layout is not Layout.ELECTRIC:
+        found.append(f"The tank is full, with {boat.spec.fuel.tank_l:g} L.")
+    return tuple(found)

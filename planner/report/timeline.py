@@ -1,0 +1,198 @@
+"""A replayed voyage as columns, one entry a step, and the plan's steps made from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import BoolArray, FloatArray, Floats, IntArray
+from models.boat import Layout
+from models.quantities import Rig
+from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
+from planner.plan import Step
+from planner.risk.margin import Trial
+from planner.setting import Setting
+from planner.track import to_track_axes
+
+# A source that gives less than this share of the power is not worth naming.
+_NAMED_SHARE = 0.03
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The replay of the chosen trial."""
+
+    setting: Setting
+    trial: Trial
+
+    @property
+    def holds(self) -> bool:
+        """Whether the voyage keeps every limit, with the wanted odds."""
+        return self.trial.holds(self.setting.request.confidence)
+
+    @property
+    def probability(self) -> float:
+        """The share of scenarios that keep the reserves."""
+        return self.trial.odds.probability
+
+    @cached_property
+    def bounds_s(self) -> FloatArray:
+        """When each step starts, and when the last one ends."""
+        return self.trial.replay.passage.bounds_s[:, 0]
+
+    @cached_property
+    def duration_s(self) -> FloatArray:
+        """The length of each step."""
+        return np.diff(self.bounds_s)
+
+    @cached_property
+    def piece(self) -> IntArray:
+        """The piece of the course that each step lies in."""
+        return self.trial.replay.passage.piece
+
+    @cached_property
+    def leg(self) -> IntArray:
+        """The leg that each step belongs to; a stop belongs to the leg that follows it."""
+        return self.setting.problem.track.course.leg[self.piece]
+
+    @cached_property
+    def under_way(self) -> BoolArray:
+        """Which steps are not at a stop."""
+        return ~self.setting.problem.track.course.moored[self.piece]
+
+    @cached_property
+    def soc(self) -> FloatArray:
+        """The state of charge at each bound."""
+        problem = self.setting.problem
+        stored_wh = np.append(problem.start.stored_wh, self.trial.replay.passage.stored_wh)
+        return np.asarray(stored_wh / problem.boat.battery.capacity_wh)
+
+    @cached_property
+    def tables(self) -> dict[str, FloatArray]:
+        """The track's tables, read at each step."""
+        track = self.setting.problem.track
+        return track.values(track.tables, self.piece, self.bounds_s[:-1] + self.duration_s / 2.0)
+
+    def table(self, name: str) -> FloatArray:
+        """Return one of the track's tables at each step; zeros if it has none."""
+        return self.tables.get(name, np.zeros(len(self.piece)))
+
+    @cached_property
+    def power_w(self) -> dict[str, FloatArray]:
+        """Each power, by its name in a step. A full battery turns down the shore first, the generator last."""
+        flows, conditions = self.trial.replay.flows, self.trial.replay.conditions
+        battery = self.setting.boat.battery
+        spilled_w = battery.spilled_w(
+            flows.battery_w, np.diff(self.soc) * battery.capacity_wh, self.duration_s
+        )
+        powers = {name: getattr(flows, name) for name in ("motor_w", "engine_w", "sail_w", "hotel_w")}
+        left_w = spilled_w
+        for name, offered_w in (
+            ("shore_w", conditions.shore_w),
+            ("regeneration_w", flows.regeneration_w),
+            ("solar_w", conditions.solar_w),
+            ("generator_w", flows.generator_w),
+        ):
+            refused_w = np.minimum(left_w, offered_w)
+            powers[name], left_w = offered_w - refused_w, left_w - refused_w
+            if name == "shore_w":
+                spilled_w = left_w
+        return {**powers, "spilled_w": spilled_w}
+
+    @cached_property
+    def discharge_w(self) -> FloatArray:
+        """What the battery gives in each step."""
+        return np.maximum(-self.trial.replay.flows.battery_w, 0.0)
+
+    def mean(self, values: Floats, steps: IntArray) -> float:
+        """Return the mean over time in some steps."""
+        duration_s = self.duration_s[steps]
+        return float(np.broadcast_to(values, self.duration_s.shape)[steps] @ duration_s / duration_s.sum())
+
+    def total_h(self, values: FloatArray | BoolArray) -> float:
+        """Return the integral over the voyage, in hours: watt-hours from watts."""
+        return float(values @ self.duration_s) / S_PER_H
+
+    def source(self, steps: IntArray) -> str:
+        """Return the sources in use in some steps, joined with +."""
+        powers = (self.discharge_w, self.power_w["solar_w"], self.power_w["sail_w"])
+        engine_on = bool(self.trial.replay.schedule.engine_on[steps].any())
+        return self._name_sources(engine_on, *(self.mean(power_w, steps) for power_w in powers))
+
+    def _name_sources(self, engine_on: bool, battery_w: float, solar_w: float, sail_w: float) -> str:
+        names = ["generator" if self.setting.boat.layout is Layout.SERIES else "engine"] if engine_on else []
+        least_w = max(_NAMED_SHARE * (battery_w + solar_w + sail_w), 0.5)
+        shares = (("battery", battery_w), ("solar", solar_w), ("sail", sail_w))
+        return "+".join(names + [name for name, power_w in shares if power_w >= least_w]) or "battery"
+
+    def steps(self) -> tuple[Step, ...]:
+        """Return the plan's steps."""
+        replayed, course = self.trial.replay, self.setting.problem.track.course
+        schedule, passage = replayed.schedule, replayed.passage
+        moments = [self.setting.moment(time_s) for time_s in self.bounds_s]
+        lat, lon = self._positions_deg()
+        low, high = self._band()
+        powers = (schedule.engine_on, self.discharge_w, self.power_w["solar_w"], self.power_w["sail_w"])
+        columns = {
+            "start": moments[:-1],
+            "end": moments[1:],
+            "leg": self.leg.tolist(),
+            "speed_kn": _rounded(schedule.speed_mps / MPS_PER_KN, 4),
+            "sog_kn": _rounded(replayed.flows.sog_mps * self.under_way / MPS_PER_KN, 4),
+            **{name: _rounded(power_w, 2) for name, power_w in self.power_w.items()},
+            "soc_pct": _rounded(100.0 * self.soc[1:], 3),
+            "soc_low_pct": _rounded(100.0 * low, 1),
+            "soc_high_pct": _rounded(100.0 * high, 1),
+            "source": [self._name_sources(*step) for step in zip(*(p.tolist() for p in powers), strict=True)],
+            "engine_on": schedule.engine_on.tolist(),
+            "charge_level": _rounded(schedule.charge_level, 3),
+            "rig": [Rig(rig).name.lower() for rig in schedule.rig],
+            "regenerate": (replayed.flows.regeneration_w > 0.0).tolist(),
+            "fuel_l": _rounded(passage.fuel_l[:, 0], 3),
+            "distance_nm": _rounded(passage.distance_m[:, 0] / M_PER_NM, 4),
+            "lat": _rounded(lat, 5),
+            "lon": _rounded(lon, 5),
+            "course_deg": _rounded(course.course_deg[self.piece], 1),
+            "daylight": (self.table("daylight") > 0.5).tolist(),
+            "sun_estimated": (self.table("sun_known") < 0.5).tolist(),
+            "wave_height_m": _rounded(self.table("wave_height_m"), 2, self.table("waves_known")),
+        }
+        for name, turn_deg, key in (("wind", 180.0, "wind_from_deg"), ("current", 0.0, "current_to_deg")):
+            along, across = self.table(f"{name}_along_mps"), self.table(f"{name}_across_mps")
+            east, north = to_track_axes(along, across, course.course_deg[self.piece])
+            known = self.table(f"{name}_known")
+            columns[f"{name}_kn"] = _rounded(np.hypot(east, north) / MPS_PER_KN, 2, known)
+            bearing_deg = np.round(np.degrees(np.arctan2(east, north)) + turn_deg) % 360.0
+            columns[key] = _rounded(bearing_deg, 0, known * (1.0 - self.table(f"{name}_opposed")))
+        rows = zip(*columns.values(), strict=True)
+        return tuple(Step.model_validate(dict(zip(columns, row, strict=True))) for row in rows)
+
+    def _positions_deg(self) -> tuple[FloatArray, FloatArray]:
+        """Between the waypoints and the middles of the pieces, a straight line on the chart is near enough."""
+        route, course = self.setting.route, self.setting.problem.track.course
+        moving = ~course.moored
+        marks_m = np.append(0.0, np.cumsum(route.leg_lengths_m))
+        along_m = np.append(marks_m, (np.cumsum(course.length_m) - course.length_m / 2.0)[moving])
+        order = np.argsort(along_m, kind="stable")
+        lat = np.append([point.lat_deg for point in route.waypoints], course.lat_deg[moving])[order]
+        lon = np.append([point.lon_deg for point in route.waypoints], course.lon_deg[moving])[order]
+        made_m = self.trial.replay.passage.distance_m[:, 0]
+        east_deg = np.interp(made_m, along_m[order], np.unwrap(lon, period=360.0))
+        return np.interp(made_m, along_m[order], lat), (east_deg + 180.0) % 360.0 - 180.0
+
+    def _band(self) -> FloatArray:
+        """The scenarios give a band at each piece's end; between those it keeps its distance from the plan."""
+        capacity_wh = self.setting.boat.battery.capacity_wh
+        ends = np.searchsorted(self.piece, np.arange(len(self.setting.problem.track.course)), side="right")
+        known_s = np.append(self.bounds_s[0], self.bounds_s[ends])
+        offsets = [
+            np.append(0.0, band_wh / capacity_wh - self.soc[ends])
+            for band_wh in self.trial.odds.stored_band_wh
+        ]
+        low, high = (self.soc[1:] + np.interp(self.bounds_s[1:], known_s, offset) for offset in offsets)
+        return np.clip([np.minimum(low, self.soc[1:]), np.maximum(high, self.soc[1:])], 0.0, 1.0)
+
+
+def _rounded(values: FloatArray, digits: int, known: FloatArray | None = None) -> list[float | None]:
+    numbers: list[float | None] = (np.round(values, digits) + 0.0).tolist()
+    return numbers if known is None else [n if k > 0.5 else None for n, k in zip(numbers, known, strict=True)]

@@ -1,0 +1,44 @@
+"""How times, spans and amounts are put in sentences."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from models.units import S_PER_MIN
+
+
+def day_and_time(moment: datetime) -> str:
+    """Return, say, 'Sun 20 Dec 17:30'."""
+    return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
+
+
+def span(seconds: float) -> str:
+    """Return, say, '3 h 20' or '45 min'."""
+    hours, minutes = divmod(round(seconds / S_PER_MIN), 60)
+    return f"{hours} h {minutes:02d}" if hours else f"{minutes} min"
+
+
+def energy(energy_wh: float) -> str:
+    """Return, say, '4.0 kWh' or '350 Wh'."""
+    return f"{energy_wh / 1000.0:.1f} kWh" if energy_wh >= 995.0 else f"{max(energy_wh, 1.0):.0f} Wh"
+
+
+def listed(items: Sequence[str]) -> str:
+    """Return, say, 'sun, wind and waves'."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def leg_numbers(legs: Sequence[int]) -> str:
+    """Return, say, 'leg 2' or 'legs 1 and 3 to 5' for indexes in order."""
+    runs: list[list[int]] = []
+    for leg in legs:
+        if runs and leg == runs[-1][-1]:
+            runs[-1].append(leg + 1)
+        else:
+            runs.append([leg + 1])
+    names = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
+    return f"{'leg' if len(legs) == 1 else 'legs'} {listed(names)}"
+
+
+def odds_pct(probability: float) -> str:
+    """Return odds as a percentage, rounded down: a few hundred scenarios can never show certainty."""
+    return "over 99 %" if probability > 0.99 else f"{int(100.0 * probability + 1e-6)} %"

@@ -1,0 +1,173 @@
+"""Finds the best schedule that keeps the reserve in the wanted share of scenarios.
+
+The best plan for a forecast rides the reserve, and so fails about half the time. Planning for a
+gloomier world (less sun, less help from the sails, a thirstier drive) leaves something in hand
+where and when it is needed. How gloomy is one number, the *margin*, in standard errors; it is
+searched for until the scenarios, which are the judge, give the wanted odds.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.audit import Audit, audit
+from planner.problem import Problem
+from planner.risk import errors
+from planner.risk.scenarios import Odds, Outlook, odds
+from planner.schedule import Schedule
+from planner.search.labels import Path
+from planner.search.optimiser import COLD, TRIM, WARM, Budget, Pass, first_guess, optimise
+from planner.simulator import Replay, replay
+
+_LARGEST_MARGIN = 6.0
+_MOST_TRIALS = 6
+_MOST_TRIMS = 4
+#: Odds this far over the wanted confidence are near enough: the scenarios can tell no finer.
+_ODDS_SLACK = 0.025
+# Independent errors seldom all go wrong at once, so each takes only a share of the margin.
+_SHARE = 0.7
+# The search keeps this share of the battery above the reserve, so that rounding never takes a plan under.
+_HAIR = 2e-4
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A schedule planned with some margin, and how it fares in the forecast as given."""
+
+    margin: float
+    path: Path
+    replay: Replay
+    audit: Audit
+    odds: Odds
+
+    def holds(self, confidence: float | None) -> bool:
+        """Say whether it keeps every limit, with the wanted odds."""
+        return bool(self.audit.clean[0]) and self.odds.probability >= (confidence or 0.0) - 1e-9
+
+
+def gloomy(problem: Problem, outlook: Outlook, margin: float) -> Problem:
+    """Return the problem in a world that is worse than forecast by a margin."""
+    if margin == 0.0:
+        return problem
+    track, boat = problem.track, problem.boat
+    unsure = boat.spec.uncertainty
+    if "solar_w" in track.tables:
+        lead_s = (np.arange(track.cells) + 0.5) * track.cell_s - outlook.issued_s
+        spread = errors.sun_spread(lead_s, track.tables["sun_known"].values, unsure.sun_forecast_pct)
+        left = errors.dimmed(track.tables["clearness"].values, spread, _SHARE * margin)
+        track = track.with_tables(solar_w=track.tables["solar_w"].values * left)
+    # Errors of current and wind, too, show as a thirstier drive.
+    drive_error = math.hypot(unsure.drive_pct, unsure.capacity_pct, 3.0, 8.0 * boat.feels_wind) / 100.0
+    track = replace(
+        track,
+        drive_factor=track.drive_factor * (1.0 + _SHARE * margin * drive_error),
+        sail_factor=track.sail_factor * math.exp(-0.3 * margin),
+    )
+    return replace(problem, track=track)
+
+
+def safest_best(
+    problem: Problem,
+    outlook: Outlook,
+    confidence: float | None,
+    budget: Budget,
+    *,
+    warm: tuple[Schedule, float] | None = None,
+) -> Trial:
+    """Return the best trial that holds or, if none does, the one that comes nearest.
+
+    `warm` is an earlier schedule by stage and its margin, for nearly the same problem.
+    """
+    if warm:
+        margin = warm[1] if confidence else 0.0
+        trial = _try(problem, outlook, margin, first_guess(problem, warm[0], sweep=False), WARM, budget)
+        if not trial.audit.clean[0]:
+            return safest_best(problem, outlook, confidence, budget)
+    else:
+        trial = _try(problem, outlook, 0.0, first_guess(problem), COLD, budget)
+    if confidence is None or not trial.audit.clean[0]:
+        return trial
+
+    slack = _ODDS_SLACK * (2.0 if warm else 1.0)
+    trials = [trial]
+    while len(trials) < _MOST_TRIALS and not budget.spent():
+        next_margin = _next_margin(problem, outlook, trials, confidence, slack)
+        if next_margin is None:
+            break
+        nearest = min(trials, key=lambda trial: abs(trial.margin - next_margin))
+        near = abs(nearest.margin - next_margin) < 0.4
+        # A much larger margin may call for another day's sun, beyond any corridor round the old path.
+        guess = (
+            nearest.path
+            if near
+            else first_guess(gloomy(problem, outlook, next_margin), nearest.path.schedule)
+        )
+        trials.append(_try(problem, outlook, next_margin, guess, WARM if near else COLD[:-1], budget))
+    holding = [trial for trial in trials if trial.holds(confidence)]
+    if holding:
+        return min(holding, key=lambda trial: trial.margin)
+    return max(trials, key=lambda trial: (bool(trial.audit.clean[0]), trial.odds.probability))
+
+
+def _next_margin(
+    problem: Problem, outlook: Outlook, trials: list[Trial], confidence: float, slack: float
+) -> float | None:
+    """Return the margin to try next, or None when there is no more to gain."""
+    aim = min(confidence + slack / 2.5, (1.0 + confidence) / 2.0)
+    enough = min((t for t in trials if t.holds(confidence)), key=lambda t: t.margin, default=None)
+    short = [t for t in trials if not t.holds(confidence) and (enough is None or t.margin < enough.margin)]
+    short.sort(key=lambda trial: trial.margin)
+    if enough:
+        if enough.margin == 0.0 or enough.odds.probability <= confidence + slack:
+            return None
+        if not short:
+            return 0.0 if enough.odds.probability > 0.99 or enough.margin < 0.2 else 0.75 * enough.margin
+        low, high = short[-1].odds.clearance_at(aim), enough.odds.clearance_at(aim)
+        share = float(np.clip(low / min(low - high, -1e-9), 0.1, 0.9))
+        width = enough.margin - short[-1].margin
+        return short[-1].margin + share * width if width > 0.03 else None
+
+    last = short[-1]
+    if last.margin >= _LARGEST_MARGIN or (len(short) > 1 and last.path.breached):
+        # Even the thriftiest plan breaks the reserve in that world, so more gloom changes nothing.
+        return None
+    deficit = -last.odds.clearance_at(aim)
+    # Each unit of margin leaves about one standard deviation of the scenarios' clearance in hand.
+    slope = (last.odds.clearance_at(0.5) - last.odds.clearance_at(0.9)) / 1.28
+    if len(short) > 1:
+        measured = (-deficit - short[-2].odds.clearance_at(aim)) / (last.margin - short[-2].margin)
+        slope = max(measured, 0.3 * slope)
+    return min(last.margin + float(np.clip(deficit / max(slope, 1e-6), 0.05, 2.5)), _LARGEST_MARGIN)
+
+
+def _try(
+    problem: Problem, outlook: Outlook, margin: float, guess: Path, passes: tuple[Pass, ...], budget: Budget
+) -> Trial:
+    """Optimise with a margin, and trim until the fine replay agrees that the limits are kept."""
+    world = gloomy(problem, outlook, margin)
+    reserve_wh = world.limits.reserve_wh + _HAIR * problem.boat.battery.capacity_wh
+    arrival_wh = max(world.limits.arrival_wh, reserve_wh)
+    world = replace(world, limits=replace(world.limits, reserve_wh=reserve_wh, arrival_wh=arrival_wh))
+    path = guess
+    for _ in range(_MOST_TRIMS):
+        path = optimise(world, path, passes, budget)
+        schedule = path.schedule[problem.track.course.stage]
+        replayed = replay(problem.boat, problem.track, schedule, problem.start)
+        found = audit(problem, replayed.passage)
+        if found.clean[0] or path.breached or budget.spent():
+            break
+        # The search's coarser steps were a little hopeful: ask it for that much more.
+        limits, passes = world.limits, TRIM
+        extra_wh = 1.5 * max(found.reserve_short_wh[0], found.arrival_short_wh[0])
+        world = replace(
+            world,
+            start=replace(world.start, fuel_l=world.start.fuel_l - 1.5 * found.fuel_short_l[0]),
+            limits=replace(
+                limits,
+                reserve_wh=limits.reserve_wh + extra_wh * (found.reserve_short_wh[0] > 0.0),
+                arrival_wh=limits.arrival_wh + extra_wh,
+                arrive_by_s=limits.arrive_by_s - (1.5 * found.late_s[0] + 1.0) * (found.late_s[0] > 0.0),
+            ),
+        )
+    return Trial(margin, path, replayed, found, odds(problem, outlook, schedule, replayed))

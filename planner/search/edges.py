@@ -1,0 +1,183 @@
+"""What each way across a stage does to battery, tank and cost.
+
+An edge joins a node to one at the stage's end, which fixes its speed, with one engine setting and
+the rig that serves it best. Its effect on any starting charge is kept as a few numbers:
+
+    lowest = min(charge + dip, after)        after = min(charge + gain, ceiling - room x kept)
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from models.arrays import BoolArray, FloatArray, Floats, IntArray
+from models.boat import Layout
+from models.quantities import Controls, Flows, Rig
+from models.step import power_flows, water_speed_mps
+from models.units import S_PER_H
+from planner.problem import Problem
+from planner.search.sweep import rigs
+from planner.simulator import FULL_LOAD, LEAST_PROGRESS_MPS
+from planner.track import INSTANT_S, Track, divide
+
+#: The rows of `Edges.effects`.
+GAIN, DIP, CEILING, KEPT, COST, FUEL, DURATION, SPEED, RIG = range(9)
+
+# Stages are worked in batches of about this many values: enough to hide numpy's overhead, few
+# enough to stay in the processor's cache.
+_BATCH_VALUES = 30_000
+# An edge may miss its speed's bounds by this share of the node spacing: never enough to gain a node.
+_SPACING_SLACK = 0.05
+# Sails are worth their trouble only if they save this share of an ordinary hour's cost.
+_RIG_TROUBLE = {Rig.FURLED: 0.0, Rig.SET: 0.01, Rig.TACKING: 0.03}
+
+
+class EngineSetting(NamedTuple):
+    """Off, or on at a charge level that may differ from stage to stage."""
+
+    on: bool
+    level: FloatArray
+
+
+@dataclass(frozen=True)
+class Edges:
+    """One stage. `effects` is by effect, node and action; an action is a setting and a shift of node."""
+
+    effects: FloatArray
+    targets: IntArray
+    engine_on: BoolArray
+
+
+def stage_edges(
+    problem: Problem, nodes_s: FloatArray, settings: Sequence[EngineSetting], *, band: int, parts: int
+) -> Iterator[Edges]:
+    """Yield each stage's edges, from each node to those within `band` places of it."""
+    stages, nodes = len(nodes_s) - 1, nodes_s.shape[1]
+    wanted = np.arange(nodes)[:, None] + np.arange(-band, band + 1)
+    targets = np.clip(wanted, 0, nodes - 1)
+    all_targets = np.tile(targets, len(settings))
+    engine_on = np.repeat([setting.on for setting in settings], 2 * band + 1)
+    batch = max(1, _BATCH_VALUES // (targets.size * parts))
+    slack_s = _SPACING_SLACK * float(nodes_s[0, 1] - nodes_s[0, 0])
+    for first in range(0, stages, batch):
+        rows = np.arange(first, min(first + batch, stages))
+        start_s = np.broadcast_to(nodes_s[rows][:, :, None], (len(rows), *targets.shape))
+        end_s = nodes_s[rows + 1][:, targets]
+        crossing = _Crossing(problem, rows[:, None, None], start_s, end_s, parts=parts, slack_s=slack_s)
+        effects = np.concatenate([crossing.best(setting, wanted == targets) for setting in settings], axis=-1)
+        for index in range(len(rows)):
+            yield Edges(effects[:, index], all_targets, engine_on)
+
+
+class _Crossing:
+    """A batch of edges' times and conditions, which all engine settings share."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        rows: IntArray,
+        start_s: FloatArray,
+        end_s: FloatArray,
+        *,
+        parts: int,
+        slack_s: float,
+    ):
+        self._problem, self._rows, self._parts = problem, rows, parts
+        track: Track = problem.track.by_stage
+        course = track.course
+        self._moored = course.moored[rows]
+        self._duration_s = np.maximum(end_s - start_s, 0.0)
+        timely = (end_s - start_s >= course.least_stay_s[rows] - INSTANT_S) & (
+            ~self._moored | (self._duration_s <= course.most_stay_s[rows] + INSTANT_S)
+        )
+        end_s = start_s + self._duration_s
+        # A stage's mean would hide the lulls in which a sailing boat needs its motor, and the hours in
+        # which a stream sets a slow boat back.
+        steady = (len(rigs(problem.boat, track)) == 1 or parts < 3) and not track.can_set_back
+        self._conditions = track.conditions(rows, divide(start_s, end_s, parts), steady=steady)
+        self._quiet_s = self._seconds(track.mean("quiet", rows, start_s, end_s))
+        self._barred_s = self._seconds(track.mean("barred", rows, start_s, end_s) * ~self._moored)
+
+        sog_mps = course.length_m[rows] / np.maximum(self._duration_s, INSTANT_S)
+        timely &= self._moored | (sog_mps >= LEAST_PROGRESS_MPS)
+        slack = np.minimum(slack_s / np.maximum(self._duration_s, INSTANT_S), 0.005)
+        slowest, fastest = course.min_speed_mps[rows], course.max_speed_mps[rows]
+        self._speeds: dict[Rig, tuple[FloatArray, BoolArray]] = {}
+        for rig in rigs(problem.boat, track):
+            drift = track.drift(rows, start_s, end_s, wind=rig is Rig.TACKING)
+            needed = water_speed_mps(problem.boat, drift, sog_mps, rig)
+            speed_mps = np.clip(needed, slowest, fastest)
+            # A fair stream faster than the wanted ground speed would need the boat to go astern.
+            within = (np.abs(needed - speed_mps) <= slack * speed_mps) & (sog_mps > drift.current_along_mps)
+            self._speeds[rig] = speed_mps, timely & np.where(self._moored, rig is Rig.FURLED, within)
+
+    def _seconds(self, share: Floats) -> Floats:
+        if np.ndim(share) == 0:
+            return 0.0
+        seconds = share * self._duration_s
+        return np.where(seconds > 0.01, seconds + 1.0, 0.0)
+
+    def best(self, setting: EngineSetting, exists: BoolArray) -> FloatArray:
+        """Return the effects of each edge with this setting and its best rig."""
+        problem = self._problem
+        allowed = exists
+        if setting.on:
+            no_engine = problem.track.by_stage.course.no_engine[self._rows]
+            allowed = exists & ~no_engine & (~self._moored | (problem.boat.layout is Layout.SERIES))
+        best: FloatArray | None = None
+        for rig, (speed_mps, possible) in self._speeds.items():
+            controls = Controls(
+                speed_mps,
+                engine_on=setting.on,
+                charge_level=setting.level[self._rows] if setting.on else 0.0,
+                rig=rig,
+                regenerate=problem.boat.can_regenerate and rig is not Rig.FURLED,
+            )
+            effects = self._effects(power_flows(problem.boat, self._conditions, controls), allowed & possible)
+            effects[SPEED], effects[RIG] = speed_mps, rig
+            effects[COST] += problem.breach_cost(forbidden_s=self._barred_s + self._quiet_s * setting.on)
+            if rig is Rig.FURLED:
+                best = effects
+            else:
+                assert best is not None
+                best = np.where(self._rank(effects, rig) < self._rank(best, Rig.FURLED), effects, best)
+        assert best is not None
+        return best
+
+    def _rank(self, effects: FloatArray, rig: Rig) -> FloatArray:
+        prices = self._problem.prices
+        worth_per_wh = max(prices.worth_per_wh, 1e-4)
+        trouble = _RIG_TROUBLE[rig] * prices.typical_per_h * effects[DURATION] / S_PER_H
+        return np.asarray(effects[COST] - worth_per_wh * effects[GAIN] + trouble)
+
+    def _effects(self, flows: Flows, possible: BoolArray) -> FloatArray:
+        battery, prices = self._problem.boat.battery, self._problem.prices
+        shape = self._duration_s.shape
+        part_h = self._duration_s / (self._parts * S_PER_H)
+        storing_w = np.broadcast_to(battery.storing_w(flows.battery_w), (self._parts, *shape))
+        effects = np.empty((RIG + 1, *shape))
+        # Summed in watts, part by part: numpy's cumsum is slow along a first axis.
+        total_w, lowest_w, highest_w, drawn_w = (np.zeros(shape) for _ in range(4))
+        for part_w in storing_w:
+            total_w += part_w
+            np.minimum(lowest_w, total_w, out=lowest_w)
+            np.maximum(highest_w, total_w, out=highest_w)
+            drawn_w -= np.minimum(part_w, 0.0)
+        effects[GAIN] = total_w * part_h
+        effects[DIP] = lowest_w * part_h
+        effects[CEILING] = battery.capacity_wh + (total_w - highest_w) * part_h
+        effects[KEPT] = battery.room_kept((storing_w > 0.0).sum(axis=0) * part_h * S_PER_H)
+        effects[FUEL] = _over_parts(flows.fuel_l_per_h, np.mean) * self._duration_s / S_PER_H
+        effects[DURATION] = self._duration_s
+        cost = prices.fuel_per_l * effects[FUEL] + prices.wear_per_wh * drawn_w * part_h
+        if self._problem.track.can_set_back:
+            possible = possible & (self._moored | (_over_parts(flows.sog_mps, np.min) >= LEAST_PROGRESS_MPS))
+        effects[COST] = np.where(possible & (_over_parts(flows.load, np.max) <= FULL_LOAD), cost, np.inf)
+        return effects
+
+
+def _over_parts(values: FloatArray, reduce: Callable[..., FloatArray]) -> FloatArray:
+    """Reduce over the parts of an edge, where the value varies among them."""
+    return reduce(values, axis=0) if np.ndim(values) == 4 else values

@@ -1,0 +1,176 @@
+"""Turns a boat, a route, a forecast and a request into the problem that the search solves."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from inputs.errors import InputError
+from inputs.speeds import show_speed
+from models.boat import Boat, Layout
+from models.units import MPS_PER_KN, S_PER_DAY, S_PER_H
+from planner.conditions import build_track, weather_limits
+from planner.course import Course, cut
+from planner.prices import Paces, goal_prices, paces
+from planner.problem import Limits, Problem, Start
+from planner.request import Request
+from planner.risk.ensemble import Ensemble
+from planner.risk.scenarios import Outlook
+from planner.route.model import Route
+from planner.track import Track
+from planner.weather.grid import Forecast
+
+_FEWEST_STAGES, _MOST_STAGES = 24, 200
+_LONGEST_HORIZON_S = 120 * S_PER_DAY
+#: A forecast that does not say when it was made is taken to be this old at departure.
+ASSUMED_FORECAST_AGE_S = 6 * S_PER_H
+# A tapering charge never quite ends.
+_FULL_SOC = 0.995
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One voyage: what was asked, and the problem that it makes."""
+
+    boat: Boat
+    route: Route
+    forecast: Forecast | None
+    request: Request
+    pace: Paces
+    problem: Problem
+    outlook: Outlook
+
+    def moment(self, time_s: float) -> datetime:
+        """Return a time on the track's clock as a local time, to the second."""
+        return datetime.fromtimestamp(round(self.problem.track.origin_s + time_s), self.request.zone)
+
+    def show_speed(self, speed_mps: float) -> str:
+        """Return a speed for a sentence, in the skipper's unit."""
+        return show_speed(speed_mps, self.request.speed_unit)
+
+    @property
+    def wind_limit_mps(self) -> float | None:
+        """The most wind that the skipper accepts."""
+        return weather_limits(self.boat, self.request)[0]
+
+    @property
+    def wave_limit_m(self) -> float | None:
+        """The highest waves that the skipper accepts."""
+        return weather_limits(self.boat, self.request)[1]
+
+    def leaving_at(self, depart: datetime) -> "Setting":
+        """Return the setting for another departure within the request's window."""
+        request = replace(self.request, depart=depart, depart_until=None)
+        track = self.problem.track
+        problem = _problem(self.boat, track, request, self.pace)
+        outlook = replace(self.outlook, issued_s=_issued_s(self.forecast, request) - track.origin_s)
+        return replace(self, request=request, problem=problem, outlook=outlook)
+
+
+def prepare(
+    boat: Boat, route: Route, forecast: Forecast | None, request: Request, *, patience: float = 1.0
+) -> Setting:
+    """Check the request, and tabulate the conditions for `patience` times as long as a slow passage."""
+    _check(boat, request)
+    pace = paces(boat)
+    course = _course(boat, route, request, pace)
+    depart_s = request.depart.timestamp()
+    end_s = (request.depart_until or request.depart).timestamp() + patience * slow_passage_s(course, pace)
+    if request.arrive_by:
+        # A little beyond the deadline, for the scenarios that run late.
+        end_s = min(
+            end_s, depart_s + patience * (1.25 * (request.arrive_by.timestamp() - depart_s) + S_PER_H)
+        )
+    track = build_track(boat, course, forecast, request, end_s=min(end_s, depart_s + _LONGEST_HORIZON_S))
+    ensemble = (
+        Ensemble(forecast, track, first_leg=request.first_leg) if forecast and forecast.members else None
+    )
+    outlook = Outlook(_issued_s(forecast, request) - track.origin_s, request.seed, ensemble)
+    return Setting(boat, route, forecast, request, pace, _problem(boat, track, request, pace), outlook)
+
+
+def slow_passage_s(course: Course, pace: Paces) -> float:
+    """Return about the longest that the course could sensibly take."""
+    slowest_s = float((course.length_m / np.maximum(course.min_speed_mps, 0.01)).sum())
+    cruising_s = float((course.length_m / np.clip(pace.cruise_mps, 0.01, course.max_speed_mps + 0.01)).sum())
+    return min(1.15 * slowest_s, 5.0 * cruising_s + 2 * S_PER_DAY) + float(course.most_stay_s.sum()) + S_PER_H
+
+
+def _course(boat: Boat, route: Route, request: Request, pace: Paces) -> Course:
+    hours = route.distance_m / pace.cruise_mps / S_PER_H
+    stages = int(np.clip(round(1.1 * hours), _FEWEST_STAGES, _MOST_STAGES))
+    course = cut(route, stages=stages, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
+    if request.hold_speed_mps is None:
+        return course
+    held_mps = np.clip(request.hold_speed_mps, course.min_speed_mps, course.max_speed_mps)
+    return replace(course, min_speed_mps=held_mps, max_speed_mps=held_mps)
+
+
+def _problem(boat: Boat, track: Track, request: Request, pace: Paces) -> Problem:
+    capacity_wh = boat.battery.capacity_wh
+    reserve_soc = boat.reserve_soc if request.reserve_soc is None else request.reserve_soc
+    deadline_s = request.arrive_by.timestamp() - track.origin_s if request.arrive_by else math.inf
+    return Problem(
+        boat=boat,
+        track=track,
+        start=Start(
+            time_s=request.depart.timestamp() - track.origin_s,
+            stored_wh=request.soc * capacity_wh,
+            fuel_l=_usable_fuel_l(boat, request),
+            engine_running_s=request.engine_running_s,
+        ),
+        limits=Limits(
+            reserve_wh=reserve_soc * capacity_wh,
+            arrival_wh=max(reserve_soc, min(request.arrival_soc or 0.0, _FULL_SOC)) * capacity_wh,
+            arrive_by_s=min(deadline_s, track.end_s),
+        ),
+        prices=goal_prices(boat, pace, request.goal, has_deadline=request.arrive_by is not None),
+    )
+
+
+def _usable_fuel_l(boat: Boat, request: Request) -> float:
+    tank = boat.spec.fuel
+    aboard_l = tank.tank_l if request.fuel_l is None else request.fuel_l
+    if aboard_l is None or boat.layout is Layout.ELECTRIC:
+        return math.inf
+    return max(aboard_l - (tank.tank_l or aboard_l) * tank.reserve_pct / 100.0, 0.0)
+
+
+def _issued_s(forecast: Forecast | None, request: Request) -> float:
+    issued_s = forecast.issued_s if forecast else None
+    return request.depart.timestamp() - ASSUMED_FORECAST_AGE_S if issued_s is None else issued_s
+
+
+def _check(boat: Boat, request: Request) -> None:
+    for name in ("depart", "arrive_by", "depart_until", "now"):
+        moment: datetime | None = getattr(request, name)
+        if moment and moment.utcoffset() is None:
+            raise InputError("the time has no zone", place=name, mend="Give it a time zone or an offset")
+    depart_s = request.depart.timestamp()
+    if request.arrive_by and request.arrive_by.timestamp() <= depart_s:
+        raise InputError(
+            "the deadline is not after the departure", place="arrive-by", mend="Give a later time"
+        )
+    if request.depart_until and not 0.0 <= request.depart_until.timestamp() - depart_s <= 31 * S_PER_DAY:
+        mend = "Give a time from the departure to 31 days after it"
+        raise InputError("the window of departures is not usable", place="depart-until", mend=mend)
+    tank_l = boat.spec.fuel.tank_l or math.inf
+    least_kn, top_kn = boat.min_speed_mps / MPS_PER_KN, boat.top_speed_mps / MPS_PER_KN
+    for place, value, scale, low, high, unit in (
+        ("soc", request.soc, 100.0, 0.0, 100.0, "%"),
+        ("reserve", request.reserve_soc, 100.0, 0.0, 99.0, "%"),
+        ("arrival-soc", request.arrival_soc, 100.0, 0.0, 100.0, "%"),
+        ("confidence", request.confidence, 100.0, 1.0, 99.9, "%"),
+        ("fuel-l", request.fuel_l, 1.0, 0.0, tank_l, "L"),
+        ("speed", request.hold_speed_mps, 1.0 / MPS_PER_KN, least_kn, top_kn, "kn"),
+        ("max-wind", request.max_wind_mps, 1.0 / MPS_PER_KN, 0.0, 200.0, "kn"),
+        ("max-wave-m", request.max_wave_m, 1.0, 0.0, 30.0, "m"),
+    ):
+        if value is not None and not low - 1e-9 <= value * scale <= high + 1e-9:
+            mend = (
+                f"Give {low:.3g} {unit} or more"
+                if high == math.inf
+                else f"Give {low:.3g} to {high:.4g} {unit}"
+            )
+            raise InputError(f"{value * scale:g} {unit} is out of range", place=place, mend=mend)

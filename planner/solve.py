@@ -1,0 +1,45 @@
+"""Solves one request: the search and its margin, with no words yet."""
+
+from models.boat import Boat
+from planner.plan import Plan
+from planner.report.timeline import Timeline
+from planner.request import Request
+from planner.risk.margin import safest_best
+from planner.route.model import Route
+from planner.search.optimiser import Budget
+from planner.search.warm import carried_over
+from planner.setting import Setting, prepare
+from planner.weather.grid import Forecast
+
+# A foul current can make a passage far slower than the boat's least speed would.
+_PATIENCE = (1.0, 6.0)
+
+
+def solve(setting: Setting, budget: Budget, previous: Plan | None = None) -> Timeline:
+    """Return the best voyage that holds or, if none does, the nearest miss."""
+    schedule = carried_over(previous, setting.problem.track.by_stage.course) if previous else None
+    warm = (schedule, previous.margin) if previous and schedule else None
+    trial = safest_best(setting.problem, setting.outlook, setting.request.confidence, budget, warm=warm)
+    return Timeline(setting, trial)
+
+
+def solve_request(
+    boat: Boat,
+    route: Route,
+    forecast: Forecast | None,
+    request: Request,
+    budget: Budget,
+    previous: Plan | None = None,
+) -> Timeline:
+    """Prepare and solve, looking further ahead if the voyage outlasts the tabulated conditions."""
+    for patience in _PATIENCE:
+        line = solve(prepare(boat, route, forecast, request, patience=patience), budget, previous)
+        end_s = line.setting.problem.track.end_s
+        if line.holds or line.bounds_s[-1] < 0.99 * end_s or line.trial.audit.stalled[0]:
+            break
+    return line
+
+
+def solve_changed(setting: Setting, request: Request, budget: Budget) -> Timeline:
+    """Solve the same voyage afresh for a changed request, just as the skipper would get it."""
+    return solve_request(setting.boat, setting.route, setting.forecast, request, budget)

@@ -1,0 +1,57 @@
+"""Solar power along a course, from the best that the forecast offers in each cell.
+
+In order: the user's own `solar_w`, radiation, cloud cover, and a cautious share of clear sky.
+"""
+
+import numpy as np
+
+from models import solar
+from models.arrays import FloatArray
+from models.boat import Boat
+from planner.course import Course
+from planner.risk.errors import CAUTIOUS_CLEARNESS
+from planner.weather.grid import WeatherGrid
+
+# Warm, still air, for want of a forecast: it errs towards less power.
+_AIR_TEMP_C, _WIND_MPS = 25.0, 2.0
+#: A forecast given as power tells nothing of the cloud, so it is taken to err like an average sky.
+_USUAL_CLEARNESS = 0.65
+_DUSK_W_M2 = 10.0
+
+
+def sunshine(
+    boat: Boat, course: Course, grid: WeatherGrid, times_s: FloatArray, heading_deg: FloatArray
+) -> dict[str, FloatArray]:
+    """Return the tables `solar_w`, `clearness`, `sun_known` and `daylight`, by piece and time."""
+    sky = solar.sky(times_s, course.lat_deg, course.lon_deg)
+    shape = sky.ghi.shape
+
+    def given(values: FloatArray | None, otherwise: float = np.nan) -> FloatArray:
+        return np.full(shape, otherwise) if values is None else np.where(np.isnan(values), otherwise, values)
+
+    own_w, ghi, dni, dhi = (given(v) for v in (grid.solar_w, grid.ghi_w_m2, grid.dni_w_m2, grid.dhi_w_m2))
+    has_own = ~np.isnan(own_w)
+    ghi = np.where(np.isnan(ghi), dhi + dni * np.maximum(np.cos(np.radians(sky.zenith_deg)), 0.0), ghi)
+    if grid.cloud_pct is not None:
+        ghi = np.where(np.isnan(ghi), solar.ghi_from_cloud(sky.ghi, grid.cloud_pct), ghi)
+    forecast = ~np.isnan(ghi)
+    tables = {"daylight": sky.daylight.astype(float), "sun_known": (has_own | forecast).astype(float)}
+    if not boat.spec.solar and not has_own.any():
+        return tables
+
+    ghi = np.where(forecast, ghi, CAUTIOUS_CLEARNESS * sky.ghi)
+    power_w = np.where(has_own, own_w, 0.0)
+    lit = ~has_own & (ghi > 0.0)
+    if boat.spec.solar and lit.any():
+        lit_sky = sky[lit]
+        power_w[lit] = solar.array_power_w(
+            boat,
+            lit_sky,
+            ghi[lit],
+            *solar.split_ghi(lit_sky, ghi[lit], dni[lit], dhi[lit]),
+            given(grid.air_temp_c, _AIR_TEMP_C)[lit],
+            given(grid.wind_speed_mps, _WIND_MPS)[lit],
+            np.broadcast_to(heading_deg, shape)[lit],
+        )
+    clearness = np.where(sky.ghi > _DUSK_W_M2, ghi / np.maximum(sky.ghi, _DUSK_W_M2), _USUAL_CLEARNESS)
+    return {**tables, "solar_w": power_w, "clearness": np.where(has_own, _USUAL_CLEARNESS, clearness)}
