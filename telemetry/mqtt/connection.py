@@ -66,7 +66,9 @@ class Connection:
         if endpoint.scheme == "mqtts":
             client.tls_set_context(tls_context(login))
         elif login.ca_file or login.cert_file:
-            raise InputError("TLS files are set for a plain connection", mend="Start the address with mqtts://")
+            raise InputError(
+                "TLS files are set for a plain connection", mend="Start the address with mqtts://"
+            )
         client.reconnect_delay_set(1, _LONGEST_RETRY_S)
         client.max_queued_messages_set(100)
         client.on_connect = lambda _client, _data, _flags, reason, _properties: self._answered(reason)
@@ -111,9 +113,13 @@ class Connection:
         error = sys.exception()
         if isinstance(error, ssl.SSLError):
             cause = getattr(error, "verify_message", None) or error.reason
-            self._report(f"TLS with {self.endpoint.authority} failed ({cause}). Check ca_file and the host name.")
+            self._report(
+                f"TLS with {self.endpoint.authority} failed ({cause}). Check ca_file and the host name."
+            )
         else:
-            self._report(f"No broker answers at {self.endpoint.authority}. Check that it runs, and the address.")
+            self._report(
+                f"No broker answers at {self.endpoint.authority}. Check that it runs, and the address."
+            )
 
     def _dropped(self) -> None:
         if self.problem is None and not self._stopping:

@@ -70,7 +70,9 @@ class BoatTopics:
         self._commands.put(None)
         if self.connection.is_connected:
             with contextlib.suppress(RuntimeError, ValueError):
-                self._client.publish(f"{self._base}/status", "offline", qos=1, retain=True).wait_for_publish(2)
+                self._client.publish(f"{self._base}/status", "offline", qos=1, retain=True).wait_for_publish(
+                    2
+                )
         self.connection.stop()
 
     def publish(self, topic: str, payload: Json | None) -> None:
@@ -137,4 +139,6 @@ class BoatTopics:
 
 
 def _refusal(message: str, command_id: object = None) -> Json:
-    return Reply(id=command_id if isinstance(command_id, str | int) else None, ok=False, message=message).to_json()
+    return Reply(
+        id=command_id if isinstance(command_id, str | int) else None, ok=False, message=message
+    ).to_json()

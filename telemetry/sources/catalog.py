@@ -65,13 +65,17 @@ def build_sources(
     """Return the sources, not yet started."""
 
     def build(name: str, settings: SourceSettings) -> Source:
-        options: dict[str, Any] = settings.model_dump(include={"silence_s", "ignore", "battery_sign", "motor_sign"})
+        options: dict[str, Any] = settings.model_dump(
+            include={"silence_s", "ignore", "battery_sign", "motor_sign"}
+        )
         if settings.kind == "venus":
             return VenusSource(name, sink, settings, **options)
         if settings.kind == "mqtt":
             url, login = (settings.where, settings) if settings.where else (broker.url, broker)
             if url is None:
-                raise InputError(f"source '{name}' has no broker", mend="Set its 'where', or url under [mqtt]")
+                raise InputError(
+                    f"source '{name}' has no broker", mend="Set its 'where', or url under [mqtt]"
+                )
             return MappedSource(name, sink, url, login, settings.map, **options)
         if settings.transport == "file":
             return ReplaySource(name, settings.kind, sink, settings.path, _parser(settings), clock, **options)

@@ -114,7 +114,9 @@ def parse_mapped(rules: Sequence[Mapped], topic: str, payload: bytes) -> list[Me
 class MappedSource(Source):
     """Any topics on any broker."""
 
-    def __init__(self, name: str, sink: Sink, url: str, login: Login, rules: Sequence[Mapped], **options: Any) -> None:
+    def __init__(
+        self, name: str, sink: Sink, url: str, login: Login, rules: Sequence[Mapped], **options: Any
+    ) -> None:
         super().__init__(name, "mqtt", sink, **options)
         self._rules = rules
         self._accepted = self._rejected = 0

@@ -61,7 +61,9 @@ def paced(measurements: Iterator[Measurement], kind: str) -> Iterator[tuple[floa
     for count, measurement in enumerate(measurements, start=1):
         stamp_s = measurement.time_of_day_s if measurement.time_s is None else measurement.time_s
         if stamp_s is not None:
-            step_s = 0.0 if latest_s is None else (stamp_s - latest_s + S_PER_DAY / 2) % S_PER_DAY - S_PER_DAY / 2
+            step_s = (
+                0.0 if latest_s is None else (stamp_s - latest_s + S_PER_DAY / 2) % S_PER_DAY - S_PER_DAY / 2
+            )
             if step_s >= 0.0 or step_s < -60.0:
                 latest_s = stamp_s
                 elapsed_s += step_s if 0.0 <= step_s <= _LONGEST_GAP_S else 0.0

@@ -42,7 +42,9 @@ class SourceSettings(Login, frozen=True):
     kind: Kind
     where: str = Field(default="", repr=False, description="A device, an address or a recording.")
     name: str | None = Field(default=None, pattern=r"^[\w .-]{1,40}$")
-    silence_s: float | None = Field(default=None, gt=0, description="Reconnect after hearing nothing this long.")
+    silence_s: float | None = Field(
+        default=None, gt=0, description="Reconnect after hearing nothing this long."
+    )
     ignore: tuple[str, ...] = Field(default=(), description="Columns not to take from this source.")
     battery_sign: Literal[1, -1] = Field(default=1, description="-1 if it counts discharge as positive.")
     motor_sign: Literal[1, -1] = Field(default=1, description="-1 if it counts driving as negative.")
@@ -65,7 +67,9 @@ class SourceSettings(Login, frozen=True):
             if self.kind not in _ONLY_FOR[key]:
                 raise ValueError(f"'{key}' has no meaning for a {self.kind} source; remove it")
         if self.kind == "mqtt":
-            if not self.map or not all(rule.topic and _TOPIC_FILTER.fullmatch(rule.topic) for rule in self.map):
+            if not self.map or not all(
+                rule.topic and _TOPIC_FILTER.fullmatch(rule.topic) for rule in self.map
+            ):
                 raise ValueError("an mqtt source needs [[source.map]] tables, each with a valid topic")
         elif not self.where:
             raise ValueError("'where' is missing; give a device, an address or a recording")

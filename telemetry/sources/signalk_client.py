@@ -54,7 +54,9 @@ class SignalKSource(ThreadedSource):
 
     stamps_values = True
 
-    def __init__(self, name: str, sink: Sink, settings: SourceSettings, state_dir: Path, **options: Any) -> None:
+    def __init__(
+        self, name: str, sink: Sink, settings: SourceSettings, state_dir: Path, **options: Any
+    ) -> None:
         super().__init__(name, "signalk", sink, **options)
         endpoint = settings.endpoint
         is_secure = endpoint.scheme in ("wss", "https")
@@ -133,7 +135,11 @@ class SignalKSource(ThreadedSource):
         if href := access.fields.get("href"):
             request = session.get(self._server + href, allow_redirects=False)
         else:
-            body = {"clientId": access.fields["client_id"], "description": "Sunhelm", "permissions": "readonly"}
+            body = {
+                "clientId": access.fields["client_id"],
+                "description": "Sunhelm",
+                "permissions": "readonly",
+            }
             request = session.post(f"{self._server}/signalk/v1/access/requests", json=body)
         async with request as response:
             try:

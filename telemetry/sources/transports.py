@@ -94,7 +94,9 @@ def open_udp(endpoint: Endpoint) -> Iterator[Read]:
 class StreamSource(ThreadedSource):
     """A parser on a byte stream. A stream that falls silent is opened afresh, since TCP may never notice."""
 
-    def __init__(self, name: str, kind: str, sink: Sink, opener: Opener, parser: Parser, **options: Any) -> None:
+    def __init__(
+        self, name: str, kind: str, sink: Sink, opener: Opener, parser: Parser, **options: Any
+    ) -> None:
         super().__init__(name, kind, sink, **options)
         self.tells_time = kind == "nmea0183"
         self._open = opener

@@ -27,7 +27,12 @@ _SYSTEM_BATTERY = {
     "system/0/Dc/Battery/Power": "battery_w",
     "system/0/Dc/Battery/Soc": "soc_pct",
 }
-_ONE_BATTERY = {"Dc/0/Voltage": "battery_v", "Dc/0/Current": "battery_a", "Dc/0/Power": "battery_w", "Soc": "soc_pct"}
+_ONE_BATTERY = {
+    "Dc/0/Voltage": "battery_v",
+    "Dc/0/Current": "battery_a",
+    "Dc/0/Power": "battery_w",
+    "Soc": "soc_pct",
+}
 # Dc/System/Power is left out: it includes the motor, and is not the hotel load.
 _SYSTEM = {
     "system/0/Dc/Pv/Power": "solar_w",
@@ -116,13 +121,21 @@ class VenusSource(ThreadedSource):
     """Finds the portal id, keeps the device talking, and delivers its values for as long as it does."""
 
     def __init__(
-        self, name: str, sink: Sink, settings: SourceSettings, *, keepalive_s: float = KEEPALIVE_S, **options: Any
+        self,
+        name: str,
+        sink: Sink,
+        settings: SourceSettings,
+        *,
+        keepalive_s: float = KEEPALIVE_S,
+        **options: Any,
     ) -> None:
         super().__init__(name, "venus", sink, **options)
         self._portal = settings.portal_id
         self._keepalive_s = keepalive_s
         self._parser = VenusParser(settings.map, battery=settings.battery)
-        self._connection = Connection(settings.where, settings, on_connect=self._greet, on_message=self._receive)
+        self._connection = Connection(
+            settings.where, settings, on_connect=self._greet, on_message=self._receive
+        )
         self._messages = 0
 
     def counts(self) -> tuple[int, int]:
