@@ -4,14 +4,14 @@
 comes from it. `sail` takes many runs side by side, with mean conditions over each piece.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
 from models.arrays import BoolArray, FloatArray, IntArray
 from models.boat import Boat
-from models.quantities import Conditions, Flows, Rig
+from models.quantities import Conditions, Controls, Flows, Rig
 from models.step import attainable_speed_mps, ground_speed_mps, power_flows
 from models.units import S_PER_H
 from planner.problem import Start
@@ -25,8 +25,15 @@ _LONGEST_HOLD_S = 1200.0
 #: Rounding may put a speed that is just reachable this far over the limit.
 FULL_LOAD = 1.0 + 1e-6
 
-#: Turns the forecast for some pieces (an index, or all) into what each run really meets there.
-Luck = Callable[[Conditions, int | slice], Conditions]
+
+class Luck(Protocol):
+    """Turns the forecast into what each run really meets."""
+
+    def drift(self, forecast: Conditions, pieces: int | slice, *, wind: bool) -> Conditions:
+        """Return the current in some pieces, and the wind if asked."""
+
+    def conditions(self, forecast: Conditions) -> Conditions:
+        """Return everything, in all pieces."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,7 @@ def sail(
         times_s, adrift = _piece_times(boat, track, schedule, start, length_m, luck)
         bounds_s = divide(times_s[:-1], times_s[1:], parts)
         conditions = track.conditions(rows, bounds_s, steady=True)
-        conditions = luck(conditions, slice(None)) if luck else conditions
+        conditions = luck.conditions(conditions) if luck else conditions
         if "quiet" in track.tables:
             quiet = track.mean("quiet", rows, times_s[:-1], times_s[1:]) * np.diff(times_s, axis=0)
             schedule = replace(schedule, engine_on=asked.engine_on & (luck is not None or quiet < 1.0))
@@ -119,27 +126,30 @@ def _piece_times(
     runs = np.broadcast_shapes(schedule.speed_mps.shape[1:], np.shape(start.time_s), length_m.shape[1:])
     times_s = np.empty((len(length_m) + 1, *runs))
     times_s[0] = start.time_s
-    sog_mps = np.empty_like(times_s[1:])
+    adrift = np.zeros(times_s[1:].shape, dtype=bool)
+    tacks = bool(np.any(schedule.rig == Rig.TACKING))
 
     def duration_s(pieces: int | slice, drift: Conditions) -> FloatArray:
-        controls = schedule[pieces].controls(can_regenerate=False)
-        sog_mps[pieces] = ground_speed_mps(boat, luck(drift, pieces) if luck else drift, controls)
-        return np.asarray(
-            length_m[pieces] / np.maximum(sog_mps[pieces], LEAST_PROGRESS_MPS) + schedule.stay_s[pieces]
-        )
+        controls = Controls(schedule.speed_mps[pieces], rig=schedule.rig[pieces] if tacks else Rig.FURLED)
+        sog_mps = ground_speed_mps(boat, luck.drift(drift, pieces, wind=tacks) if luck else drift, controls)
+        adrift[pieces] |= sog_mps < LEAST_PROGRESS_MPS
+        sog_mps = np.where(adrift[pieces], LEAST_PROGRESS_MPS, sog_mps)
+        return np.asarray(length_m[pieces] / sog_mps + schedule.stay_s[pieces])
 
-    if "current_along_mps" not in track.tables and not np.any(schedule.rig == Rig.TACKING):
+    if "current_along_mps" not in track.tables and not tacks:
         times_s[1:] = times_s[0] + np.cumsum(duration_s(slice(None), Conditions()), axis=0)
-    else:
-        still_s = length_m / np.maximum(schedule.speed_mps, LEAST_PROGRESS_MPS)
-        for piece in range(len(length_m)):
-            end_s = times_s[piece] + still_s[piece]
-            for _ in range(2):
-                end_s = times_s[piece] + duration_s(
-                    piece, track.drift(np.array(piece), times_s[piece], end_s)
-                )
-            times_s[piece + 1] = end_s
-    return times_s, sog_mps < LEAST_PROGRESS_MPS
+        return times_s, adrift
+    still_s = length_m / np.maximum(schedule.speed_mps, LEAST_PROGRESS_MPS) + schedule.stay_s
+    for piece in range(len(length_m)):
+        # The time taken and the mean current over that time depend on each other.
+        taken_s = still_s[piece]
+        for _ in range(3):
+            drift = track.drift(np.array(piece), times_s[piece], times_s[piece] + taken_s, wind=tacks)
+            before_s, taken_s = taken_s, duration_s(piece, drift)
+            if np.all(np.abs(taken_s - before_s) <= 0.1 * taken_s):
+                break
+        times_s[piece + 1] = times_s[piece] + taken_s
+    return times_s, adrift
 
 
 def replay(boat: Boat, track: Track, schedule: Schedule, start: Start) -> Replay:

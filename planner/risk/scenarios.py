@@ -133,24 +133,21 @@ class _Luck:
             if members and members.wind_mps is not None:
                 wind_mps = wind_mps * errors.ENSEMBLE_EXTRA + members.wind_mps
             self._wind_mps = to_track_axes(wind_mps[0], wind_mps[1], course_deg)
-            self._waves = np.exp(errors.WAVE_ERROR * wave)
+        self._waves = np.exp(errors.WAVE_ERROR * wave)
 
-    def __call__(self, forecast: Conditions, pieces: int | slice) -> Conditions:
-        met = replace(
-            forecast,
-            current_along_mps=forecast.current_along_mps + self._current_mps[0][pieces],
-            current_across_mps=forecast.current_across_mps + self._current_mps[1][pieces],
-            solar_w=forecast.solar_w * self._solar[pieces],
+    def drift(self, forecast: Conditions, pieces: int | slice, *, wind: bool) -> Conditions:
+        errors_mps = {"current_along_mps": self._current_mps[0], "current_across_mps": self._current_mps[1]}
+        if wind and self._wind_mps:
+            errors_mps |= {"wind_along_mps": self._wind_mps[0], "wind_across_mps": self._wind_mps[1]}
+        return replace(forecast, **{name: getattr(forecast, name) + error[pieces] for name, error in errors_mps.items()})
+
+    def conditions(self, forecast: Conditions) -> Conditions:
+        return replace(
+            self.drift(forecast, slice(None), wind=True),
+            wave_height_m=forecast.wave_height_m * self._waves if np.any(forecast.wave_height_m) else 0.0,
+            solar_w=forecast.solar_w * self._solar,
             hotel_w=None if forecast.hotel_w is None else forecast.hotel_w * self._hotel,
             drive_factor=forecast.drive_factor * self._drive,
-        )
-        if self._wind_mps is None:
-            return met
-        return replace(
-            met,
-            wind_along_mps=forecast.wind_along_mps + self._wind_mps[0][pieces],
-            wind_across_mps=forecast.wind_across_mps + self._wind_mps[1][pieces],
-            wave_height_m=forecast.wave_height_m * self._waves[pieces],
         )
 
 
