@@ -12,6 +12,7 @@ from models.chemistry import build_battery, reserve_soc
 from models.drive.chain import Chain
 from models.drive.engine import FuelCurve
 from models.drive.measured import MeasuredChain
+from models.drive.physical import PhysicalChain
 from models.drive.plant import ElectricPlant, EnginePlant, Layout, Plant
 from models.errors import BoatError
 from models.fluids import GRAVITY_MPS2, WATERS
@@ -143,7 +144,8 @@ class Boat:
 def _chain(spec: BoatSpec, exposure: Exposure) -> Chain:
     if isinstance(spec.hull, PowerCurveHull):
         return MeasuredChain(spec.hull, WATERS[spec.water], has_engine=spec.engine is not None)
-    raise BoatError("only a power curve can be planned", key="hull.model", mend="Use power_curve")
+    assert spec.propeller is not None  # BoatSpec refuses a bare hull.
+    return PhysicalChain(spec, spec.hull, spec.propeller, exposure)
 
 
 def _machinery(spec: BoatSpec, chain: Chain, peak_hotel_w: float) -> tuple[Layout, Plant]:

@@ -30,6 +30,9 @@ def caveats(boat: "Boat", conditions: Conditions, controls: Controls) -> tuple[N
     )
     speed_mps, force_n, cargo_kg, wind_mps, wave_m = (column[columns[0] > 0] for column in columns)
     found = _estimates(boat.spec) + boat.chain.notices(speed_mps, force_n, cargo_kg)
+    if cargo_kg.any() and boat.spec.hull.displacement_kg is None:
+        message = "Cargo is not counted: give displacement_kg under [hull] in the boat file."
+        found.append(Notice("cargo_ignored", message))
 
     ignored = []
     if boat.exposure.still_air_n_per_mps2 == 0 and np.any(wind_mps > _NOTICEABLE_WIND_MPS):
@@ -63,6 +66,9 @@ def _estimates(spec: BoatSpec) -> list[Notice]:
     if keys:
         message = f"Estimated, not measured, in the boat file: {', '.join(dict.fromkeys(keys))}."
         found.append(Notice("estimated_parameters", message))
+    if spec.hull.model in ("displacement", "catamaran", "savitsky", "cahi") and spec.hull.power_factor == 1:
+        message = "Power is estimated from the hull's dimensions. A sea trial would measure it."
+        found.append(Notice("power_from_particulars", message))
     if spec.battery is None:
         message = "The boat file has no [battery]: the charge shown is that of a nominal house bank."
         found.append(Notice("nominal_battery", message))

@@ -12,7 +12,7 @@ import numpy as np
 from models.arrays import FloatArray, Floats
 from models.drive.chain import Demand
 from models.fluids import Water
-from models.hull.measured import extend, fixed_loss_w, moving_points
+from models.hull.measured import ADMIRALTY_EXPONENT, extend, fixed_loss_w, moving_points
 from models.notice import Notice
 from models.spec.hull import PowerCurveHull
 from models.tables import Curve, is_nothing, last_true
@@ -21,8 +21,6 @@ from models.units import MPS_PER_KN
 #: Estimates: controller, motor and gear together; and real blades against an ideal disc.
 _MOTOR_EFFICIENCY = 0.82
 _BLADE_EFFICIENCY = 0.72
-#: The Admiralty rule: power goes with displacement to the two-thirds.
-_ADMIRALTY_EXPONENT = 2 / 3
 
 
 class MeasuredChain:
@@ -64,7 +62,7 @@ class MeasuredChain:
         if is_nothing(cargo_kg) or self._hull.displacement_kg is None:
             return force_n
         weight_ratio = np.maximum(1 + cargo_kg / self._hull.displacement_kg, 0.1)
-        return np.asarray(force_n * weight_ratio**_ADMIRALTY_EXPONENT)
+        return np.asarray(force_n * weight_ratio**ADMIRALTY_EXPONENT)
 
     def calm_demand(self, speed_mps: Floats) -> Demand:
         return self._from_input(self._calm_w(speed_mps))
@@ -84,7 +82,4 @@ class MeasuredChain:
             span = f"{self._hull.speed_kn[0]:g} to {self._hull.speed_kn[-1]:g} kn"
             message = f"The power curve was measured from {span}; power at other speeds is an estimate."
             found.append(Notice("power_curve_extended", message))
-        if cargo_kg.any() and self._hull.displacement_kg is None:
-            message = "Cargo is not counted: give displacement_kg under [hull] in the boat file."
-            found.append(Notice("cargo_ignored", message))
         return found

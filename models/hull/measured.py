@@ -8,6 +8,8 @@ from models.units import MPS_PER_KN
 
 #: Tables end here, so far above any boat that nothing finds their end.
 FAR_MPS = 500.0
+#: The Admiralty rule: at one speed, resistance goes with displacement to the two-thirds.
+ADMIRALTY_EXPONENT = 2 / 3
 
 
 def fixed_loss_w(speed_mps: FloatArray, power_w: FloatArray) -> float:
