@@ -1,12 +1,16 @@
 """Logs a plan together with the raw forecast along it, which reports and calibration later learn from."""
 
 import math
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
 from models.arrays import FloatArray
+from models.boat import Boat
 from models.units import MPS_PER_KN, S_PER_H
 from planner.plan import Plan
+from planner.route.model import Route
 from planner.weather.grid import Forecast, Places, WeatherGrid
 from telemetry.log.writer import LogWriter
 
@@ -19,6 +23,17 @@ _AS_GIVEN = (
     *("ghi_w_m2", "dni_w_m2", "dhi_w_m2", "solar_w"),
     *("cloud_pct", "air_temp_c", "wave_height_m", "wave_from_deg"),
 )
+
+
+def record_voyage(writer: LogWriter, boat: Boat, route: Route | None) -> None:
+    """Keep the boat file and the legs' rules with the open trip, so that its report needs no files."""
+    legs = [{"from": point.name, **asdict(point.leg)} for point in route.waypoints[:-1]] if route else []
+    writer.describe_trip({"boat": boat_document(boat), "legs": legs})
+
+
+def boat_document(boat: Boat) -> dict[str, Any]:
+    """Return a boat file as JSON, with its polar and propeller tables inside."""
+    return boat.spec.model_dump(mode="json", exclude_none=True)
 
 
 def record_plan(writer: LogWriter, plan: Plan, forecast: Forecast | None, *, time_s: float) -> None:

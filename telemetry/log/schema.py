@@ -45,8 +45,8 @@ trips = Table(
     Column("origin", String(16), nullable=False),
     Column("start_s", Double, nullable=False),
     Column("end_s", Double),
-    # JSON: what the import had to assume or leave out.
-    Column("notes", Text),
+    # JSON: the boat file and route as they were, and what an import had to assume or leave out.
+    Column("context", Text),
     # JSON: the totals, kept so that a list need not read every reading.
     Column("summary", Text),
     Column("thinned_s", Double),

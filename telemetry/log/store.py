@@ -30,7 +30,7 @@ class Trip(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """A row waiting to be written. One for the table of trips sets the end of its trip."""
+    """A row waiting to be written. One for the table of trips changes its trip."""
 
     table: Table
     trip: Trip | None
@@ -113,7 +113,8 @@ class Store:
             for (table, trip), group in groupby(entries, key=lambda entry: entry[:2]):
                 rows = [entry.row for entry in group]
                 if table is schema.trips:
-                    connection.execute(table.update().where(table.c.id == trip_ids[trip]).values(rows[-1]))
+                    changes = {name: value for row in rows for name, value in row.items()}
+                    connection.execute(table.update().where(table.c.id == trip_ids[trip]).values(changes))
                     continue
                 links = {"trip_id": trip_ids[trip]} | ({"run_id": run_id} if "run_id" in table.c else {})
                 connection.execute(table.insert(), [row | links for row in rows])

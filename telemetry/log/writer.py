@@ -171,6 +171,12 @@ class LogWriter:
         self._put(schema.trips, {"end_s": None})
 
     @_guarded
+    def describe_trip(self, context: Mapping[str, Any]) -> None:
+        """Keep with the open trip the JSON that its report will need, such as the boat file."""
+        if self._trip is not None:
+            self._put(schema.trips, {"context": json.dumps(context)})
+
+    @_guarded
     def end_trip(self, time_s: float) -> None:
         """End the open trip, if there is one."""
         if self._trip is not None:

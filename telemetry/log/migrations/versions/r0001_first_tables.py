@@ -40,7 +40,7 @@ def upgrade() -> None:
         sa.Column("origin", sa.String(16), nullable=False),
         sa.Column("start_s", sa.Double, nullable=False),
         sa.Column("end_s", sa.Double),
-        sa.Column("notes", sa.Text),
+        sa.Column("context", sa.Text),
         sa.Column("summary", sa.Text),
         sa.Column("thinned_s", sa.Double),
     )

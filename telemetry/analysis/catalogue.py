@@ -1,0 +1,90 @@
+"""The list of trips. Each trip's totals are worked out once and kept with it."""
+
+import json
+import sqlite3
+from contextlib import suppress
+from datetime import UTC, datetime, tzinfo
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Engine
+from sqlalchemy.exc import DBAPIError
+
+from telemetry.analysis.passage import Passage
+from telemetry.analysis.totals import TOTALLED, iso, totals
+from telemetry.log import database, schema
+from telemetry.log.location import Database
+from telemetry.log.reader import Readings, TripRecord, last_seq, read_readings, read_trips
+from telemetry.log.series import Series
+
+#: Raise this when `totals` changes, so that kept figures are worked out again.
+_SUMMARY_VERSION = 1
+#: Longer trips are averaged as they are read, which bounds the memory.
+MAX_ROWS = 200_000
+#: A listing does not wait for the daemon merely to keep a summary.
+BRIEF_WAIT_S = 1.0
+
+
+def passage_of(trip: TripRecord, readings: Readings) -> Passage:
+    """Return a trip's passage; one with no readings is a single instant."""
+    return Passage.of(readings.series if readings.count else Series(np.array([trip.start_s]), {}))
+
+
+def summarise(readings: Readings, passage: Passage, seq: int | None) -> dict[str, Any]:
+    """Return what is kept with a trip whose latest reading is `seq`."""
+    time_s = passage.series.time_s
+    return {
+        "version": _SUMMARY_VERSION,
+        "seq": seq,
+        "start_s": float(time_s[0]),
+        "end_s": float(time_s[-1]),
+        "figures": {"dated": readings.dated, "readings": readings.count, **totals(passage)},
+    }
+
+
+def _summary(engine: Engine, trip: TripRecord, max_rows: int) -> dict[str, Any]:
+    seq = last_seq(engine, trip.id)
+    if (trip.summary.get("version"), trip.summary.get("seq")) == (_SUMMARY_VERSION, seq):
+        return trip.summary
+    readings = read_readings(engine, trip, TOTALLED, max_rows=max_rows)
+    summary = summarise(readings, passage_of(trip, readings), seq)
+    if trip.end_s is not None and (max_rows == MAX_ROWS or readings.count <= max_rows):
+        # A read-only, full or busy log is listed all the same.
+        with suppress(DBAPIError, sqlite3.Error), database.writing(engine) as connection:
+            mine = schema.trips.c.id == trip.id
+            connection.execute(schema.trips.update().where(mine).values(summary=json.dumps(summary)))
+    return summary
+
+
+def entry(trip: TripRecord, summary: dict[str, Any], zone: tzinfo) -> dict[str, Any]:
+    """Return a trip as `sunhelm log list` shows it."""
+    return {
+        "id": trip.id,
+        "name": trip.name,
+        "boat": trip.boat,
+        "origin": trip.origin,
+        "open": trip.end_s is None,
+        "start": iso(summary["start_s"], zone),
+        "end": iso(summary["end_s"], zone),
+        **summary["figures"],
+    }
+
+
+def entries(
+    engine: Engine, trips: list[TripRecord], zone: tzinfo, *, max_rows: int = MAX_ROWS
+) -> list[dict[str, Any]]:
+    """Return these trips with their totals, earliest first."""
+    found = [entry(trip, _summary(engine, trip, max_rows), zone) for trip in trips]
+    return sorted(found, key=lambda item: (datetime.fromisoformat(item["start"]), item["id"]))
+
+
+def list_trips(
+    db: Database = None, *, limit: int | None = None, zone: tzinfo = UTC, max_rows: int = MAX_ROWS
+) -> list[dict[str, Any]]:
+    """Return the trips in a log, or the latest `limit` of them, earliest first.
+
+    A small `max_rows` saves memory, and gives slightly coarser totals for trips not yet summarised.
+    """
+    with database.open_log(db, busy_s=BRIEF_WAIT_S) as engine:
+        trips = sorted(read_trips(engine), key=lambda trip: (trip.start_s, trip.id))
+        return entries(engine, trips[-limit:] if limit else trips, zone, max_rows=max_rows)
