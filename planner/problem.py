@@ -34,6 +34,8 @@ class Limits:
     reserve_wh: float
     arrival_wh: float
     arrive_by_s: float
+    #: What the search keeps above the reserve in each stage, to cover what its coarser steps miss.
+    cushion_wh: Floats = 0.0
 
 
 @dataclass(frozen=True)

@@ -146,28 +146,34 @@ def _try(
 ) -> Trial:
     """Optimise with a margin, and trim until the fine replay agrees that the limits are kept."""
     world = gloomy(problem, outlook, margin)
-    reserve_wh = world.limits.reserve_wh + _HAIR * problem.boat.battery.capacity_wh
-    arrival_wh = max(world.limits.arrival_wh, reserve_wh)
-    world = replace(world, limits=replace(world.limits, reserve_wh=reserve_wh, arrival_wh=arrival_wh))
+    hair_wh = _HAIR * problem.boat.battery.capacity_wh
+    arrival_wh = max(world.limits.arrival_wh, world.limits.reserve_wh + hair_wh)
+    world = replace(world, limits=replace(world.limits, cushion_wh=hair_wh, arrival_wh=arrival_wh))
     path = guess
     for _ in range(_MOST_TRIMS):
         path = optimise(world, path, passes, budget)
         schedule = path.schedule[problem.track.course.stage]
         replayed = replay(problem.boat, problem.track, schedule, problem.start)
         found = audit(problem, replayed.passage)
-        if found.clean[0] or path.breached or budget.spent():
+        if found.clean[0] or path.breached or path.objective == math.inf or budget.spent():
             break
-        # The search's coarser steps were a little hopeful: ask it for that much more.
-        limits, passes = world.limits, TRIM
-        extra_wh = 1.5 * max(found.reserve_short_wh[0], found.arrival_short_wh[0])
-        world = replace(
-            world,
-            start=replace(world.start, fuel_l=world.start.fuel_l - 1.5 * found.fuel_short_l[0]),
-            limits=replace(
-                limits,
-                reserve_wh=limits.reserve_wh + extra_wh * (found.reserve_short_wh[0] > 0.0),
-                arrival_wh=limits.arrival_wh + extra_wh,
-                arrive_by_s=limits.arrive_by_s - (1.5 * found.late_s[0] + 1.0) * (found.late_s[0] > 0.0),
-            ),
-        )
+        world, passes = _stricter(world, path, replayed, found, hair_wh), TRIM
     return Trial(margin, path, replayed, found, odds(problem, outlook, schedule, replayed))
+
+
+def _stricter(world: Problem, path: Path, replayed: Replay, found: Audit, hair_wh: float) -> Problem:
+    """Return the problem with its limits moved in by as much as the search was more hopeful than the replay."""
+    limits, passage = world.limits, replayed.passage
+    lowest_wh = np.full(len(path.lowest_wh), np.inf)
+    np.minimum.at(lowest_wh, world.track.course.stage[passage.piece], passage.stored_wh[:, 0])
+    hoped_wh = 1.1 * (path.lowest_wh - lowest_wh) + 2.0 * hair_wh
+    return replace(
+        world,
+        start=replace(world.start, fuel_l=world.start.fuel_l - 1.5 * found.fuel_short_l[0]),
+        limits=replace(
+            limits,
+            cushion_wh=np.maximum(limits.cushion_wh, hoped_wh),
+            arrival_wh=limits.arrival_wh + 1.5 * found.arrival_short_wh[0],
+            arrive_by_s=limits.arrive_by_s - (1.5 * found.late_s[0] + 1.0) * (found.late_s[0] > 0.0),
+        ),
+    )

@@ -7,7 +7,6 @@ the rig that serves it best. Its effect on any starting charge is kept as a few 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from planner.search.sweep import rigs
 from planner.simulator import FULL_LOAD, LEAST_PROGRESS_MPS
 from planner.track import INSTANT_S, Track, divide
 
-#: The rows of `Edges.effects`.
+#: The first axis of a stage's effects.
 GAIN, DIP, CEILING, KEPT, COST, FUEL, DURATION, SPEED, RIG = range(9)
 
 # Stages are worked in batches of about this many values: enough to hide numpy's overhead, few
@@ -35,40 +34,31 @@ _RIG_TROUBLE = {Rig.FURLED: 0.0, Rig.SET: 0.01, Rig.TACKING: 0.03}
 
 
 class EngineSetting(NamedTuple):
-    """Off, or on at a charge level that may differ from stage to stage."""
+    """By stage: whether the engine runs, and at what charge level."""
 
-    on: bool
+    on: BoolArray
     level: FloatArray
 
 
-@dataclass(frozen=True)
-class Edges:
-    """One stage. `effects` is by effect, node and action; an action is a setting and a shift of node."""
-
-    effects: FloatArray
-    targets: IntArray
-    engine_on: BoolArray
+def edge_sources(nodes: int, band: int) -> IntArray:
+    """Return the node that each edge leaves, by shift and the node that it reaches."""
+    return np.clip(np.arange(nodes) + np.array(sorted(range(-band, band + 1), key=abs))[:, None], 0, nodes - 1)
 
 
 def stage_edges(
-    problem: Problem, nodes_s: FloatArray, settings: Sequence[EngineSetting], *, band: int, parts: int
-) -> Iterator[Edges]:
-    """Yield each stage's edges, from each node to those within `band` places of it."""
-    stages, nodes = len(nodes_s) - 1, nodes_s.shape[1]
-    wanted = np.arange(nodes)[:, None] + np.arange(-band, band + 1)
-    targets = np.clip(wanted, 0, nodes - 1)
-    all_targets = np.tile(targets, len(settings))
-    engine_on = np.repeat([setting.on for setting in settings], 2 * band + 1)
-    batch = max(1, _BATCH_VALUES // (targets.size * parts))
+    problem: Problem, nodes_s: FloatArray, sources: IntArray, settings: Sequence[EngineSetting], *, parts: int
+) -> Iterator[FloatArray]:
+    """Yield each stage's effects, by effect, setting, shift and node. An impossible edge costs infinity."""
+    stages = len(nodes_s) - 1
+    batch = max(1, _BATCH_VALUES // (sources.size * parts))
     slack_s = _SPACING_SLACK * float(nodes_s[0, 1] - nodes_s[0, 0])
     for first in range(0, stages, batch):
         rows = np.arange(first, min(first + batch, stages))
-        start_s = np.broadcast_to(nodes_s[rows][:, :, None], (len(rows), *targets.shape))
-        end_s = nodes_s[rows + 1][:, targets]
+        start_s, end_s = nodes_s[rows][:, sources], nodes_s[rows + 1][:, None, :]
         crossing = _Crossing(problem, rows[:, None, None], start_s, end_s, parts=parts, slack_s=slack_s)
-        effects = np.concatenate([crossing.best(setting, wanted == targets) for setting in settings], axis=-1)
+        effects = np.stack([crossing.best(setting) for setting in settings], axis=2)
         for index in range(len(rows)):
-            yield Edges(effects[:, index], all_targets, engine_on)
+            yield effects[:, index]
 
 
 class _Crossing:
@@ -119,25 +109,25 @@ class _Crossing:
         seconds = share * self._duration_s
         return np.where(seconds > 0.01, seconds + 1.0, 0.0)
 
-    def best(self, setting: EngineSetting, exists: BoolArray) -> FloatArray:
+    def best(self, setting: EngineSetting) -> FloatArray:
         """Return the effects of each edge with this setting and its best rig."""
         problem = self._problem
-        allowed = exists
-        if setting.on:
-            no_engine = problem.track.by_stage.course.no_engine[self._rows]
-            allowed = exists & ~no_engine & (~self._moored | (problem.boat.layout is Layout.SERIES))
+        on = setting.on[self._rows]
+        no_engine = problem.track.by_stage.course.no_engine[self._rows]
+        allowed = ~on | ~no_engine & (~self._moored | (problem.boat.layout is Layout.SERIES))
         best: FloatArray | None = None
         for rig, (speed_mps, possible) in self._speeds.items():
             controls = Controls(
                 speed_mps,
-                engine_on=setting.on,
-                charge_level=setting.level[self._rows] if setting.on else 0.0,
+                engine_on=on if on.any() else False,
+                charge_level=setting.level[self._rows] if on.any() else 0.0,
                 rig=rig,
                 regenerate=problem.boat.can_regenerate and rig is not Rig.FURLED,
             )
             effects = self._effects(power_flows(problem.boat, self._conditions, controls), allowed & possible)
             effects[SPEED], effects[RIG] = speed_mps, rig
-            effects[COST] += problem.breach_cost(forbidden_s=self._barred_s + self._quiet_s * setting.on)
+            if np.ndim(self._barred_s) or np.ndim(self._quiet_s):
+                effects[COST] += problem.breach_cost(forbidden_s=self._barred_s + self._quiet_s * on)
             if rig is Rig.FURLED:
                 best = effects
             else:

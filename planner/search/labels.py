@@ -1,33 +1,24 @@
 """One pass of the dynamic programme: carries labels across the stages and traces the best one back.
 
 A label is a way of reaching a node: its charge, cost, fuel and engine state. One that would go below
-the reserve borrows the difference at a prohibitive price, so that some label always arrives.
+the reserve borrows the difference at a prohibitive price, so that some label always arrives. Labels
+lie in a dense table of slots by nodes; an empty place has an infinite cost.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from models.arrays import BoolArray, FloatArray, IntArray
+from models.boat import Layout
 from planner.problem import Problem
 from planner.schedule import Schedule
-from planner.search.edges import (
-    CEILING,
-    COST,
-    DIP,
-    DURATION,
-    FUEL,
-    GAIN,
-    KEPT,
-    RIG,
-    SPEED,
-    Edges,
-    EngineSetting,
-)
+from planner.search.edges import CEILING, COST, DIP, DURATION, FUEL, GAIN, KEPT, RIG, SPEED, EngineSetting
 
 _ENGINE_OFF = -1.0
-# Off; on and free to stop; and three steps through the minimum run time.
+# Off; three steps through the minimum run time; on and free to stop.
 _ENGINE_STATES = 5
 
 
@@ -38,6 +29,8 @@ class Path:
     schedule: Schedule
     times_s: FloatArray
     stored_wh: FloatArray
+    #: The least charge within each stage.
+    lowest_wh: FloatArray
     objective: float
     #: How many nodes it strays from the middle of the corridor.
     strayed: int = 0
@@ -45,128 +38,178 @@ class Path:
     breached: bool = False
 
 
-@dataclass(frozen=True)
-class ChargeBins:
-    """How labels at one node are told apart by charge: finely near a reference, coarsely far from it."""
+class _Labels(NamedTuple):
+    """By slot and node."""
 
-    count: int
-    reference_wh: FloatArray
-    finest_wh: float
-
-    def index(self, stage: int, stored_wh: FloatArray) -> IntArray:
-        """Return each charge's bin."""
-        position = np.arcsinh((stored_wh - self.reference_wh[stage + 1]) / self.finest_wh)
-        low, high = position.min(), position.max()
-        return np.asarray((position - low) * ((self.count - 1e-6) / max(high - low, 1e-9))).astype(np.intp)
+    stored_wh: FloatArray
+    cost: FloatArray
+    #: Where each came from: an index into its stage's candidates, by setting, slot, shift and node.
+    origin: IntArray
+    #: By slot alone: the price of charge by which that slot's labels are chosen.
+    worth_per_wh: FloatArray
+    fuel_l: FloatArray | None = None
+    run_s: FloatArray | None = None
 
 
 def best_path(
     problem: Problem,
     nodes_s: FloatArray,
-    stages: Iterable[Edges],
+    sources: IntArray,
+    stages: Iterable[FloatArray],
     settings: Sequence[EngineSetting],
-    bins: ChargeBins | None,
+    bin_edges_wh: FloatArray,
+    *,
+    rough: bool,
 ) -> Path | None:
-    """Return the best path through the lattice, or None if no edge crosses some stage."""
-    start, reserve_wh = problem.start, problem.limits.reserve_wh
-    capacity_wh, breach_per_wh = problem.boat.battery.capacity_wh, problem.breach_per_wh
-    has_engine = len(settings) > 1
-    middle = nodes_s.shape[1] // 2
-    node = np.array([middle])
-    stored_wh, cost, fuel_l = np.full(1, start.stored_wh), np.zeros(1), np.zeros(1)
-    run_s = np.full(1, _ENGINE_OFF if start.engine_running_s is None else start.engine_running_s)
-    floor_wh = np.minimum(stored_wh, reserve_wh)
+    """Return the best path through the lattice, or None if no edge crosses some stage.
+
+    `sources` is the node that each edge leaves, by shift and the node that it reaches. For a boat with
+    an engine, `bin_edges_wh` tells labels apart by their charge at each stage's end. A `rough` pass
+    keeps only one speed for each label and setting, which lets it afford many more of both.
+    """
+    start = problem.start
+    floors_wh = problem.limits.reserve_wh + problem.limits.cushion_wh + np.zeros(len(nodes_s) - 1)
+    capacity_wh = problem.boat.battery.capacity_wh
+    nodes = nodes_s.shape[1]
+    has_engine = problem.boat.layout is not Layout.ELECTRIC
+    engine = _Engine(problem, settings, bin_edges_wh, rough=rough) if has_engine else None
+    # No price can tell whether charge will be needed later, so the fullest battery is kept too.
+    worths_per_wh = np.array([problem.prices.worth_per_wh, 0.5 * problem.breach_per_wh])
+    labels = _Labels(
+        stored_wh=np.full((1, nodes), start.stored_wh),
+        cost=np.where(np.arange(nodes) == nodes // 2, 0.0, np.inf)[None],
+        origin=np.zeros((1, nodes), dtype=np.intp),
+        worth_per_wh=worths_per_wh[:1],
+        fuel_l=np.zeros((1, nodes)),
+        run_s=np.full((1, nodes), _ENGINE_OFF if start.engine_running_s is None else start.engine_running_s),
+    )
     trail = []
-    for stage, edges in enumerate(stages):
-        label, action = np.nonzero(np.isfinite(edges.effects[COST])[node])
-        if not len(label):
-            return None
-        edge = node[label] * edges.targets.shape[1] + action
-        effects = edges.effects.reshape(len(edges.effects), -1)
-        effect = effects[: DURATION + 1 if has_engine else FUEL].take(edge, axis=1)
-        before_wh = stored_wh[label]
-        after_wh = np.minimum(
-            before_wh + effect[GAIN], effect[CEILING] - (capacity_wh - before_wh) * effect[KEPT]
-        )
-        borrowed_wh = np.maximum(floor_wh[label] - np.minimum(before_wh + effect[DIP], after_wh), 0.0)
+    for stage, effects in enumerate(stages):
+        if not rough and not settings[-1].on[stage]:
+            effects = effects[:, :1]  # The engine stays off here, so all settings are alike.
+        edge = effects[:, :, None]
+        before_wh = labels.stored_wh[:, sources]
+        after_wh = np.minimum(before_wh + edge[GAIN], edge[CEILING] - (capacity_wh - before_wh) * edge[KEPT])
+        # A battery that starts below its reserve may not fall until it has recovered.
+        borrowed_wh = np.minimum(before_wh, floors_wh[stage]) - np.minimum(before_wh + edge[DIP], after_wh)
+        np.maximum(borrowed_wh, 0.0, out=borrowed_wh)
         after_wh += borrowed_wh
-        new_cost = cost[label] + effect[COST] + breach_per_wh * borrowed_wh
-        target = group = edges.targets.take(edge)
-        if has_engine:
-            new_run_s, switching = _run_engine(
-                problem, run_s[label], edges.engine_on[action], effect[DURATION]
-            )
-            new_cost += switching
-            group = target * _ENGINE_STATES + _engine_state(new_run_s, problem.boat.min_run_s)
+        cost = problem.breach_per_wh * borrowed_wh
+        cost += edge[COST]
+        cost += labels.cost[:, sources]
+        if engine:
+            labels = engine.thin(stage, labels, sources, effects, after_wh, cost, worths_per_wh)
+        else:
+            ranks = cost.reshape(-1, nodes) - worths_per_wh[:, None, None] * after_wh.reshape(-1, nodes)
+            origin = ranks.argmin(axis=1) * nodes + np.arange(nodes)
+            labels = _Labels(after_wh.take(origin), cost.take(origin), origin, worths_per_wh)
+        if not len(labels.cost):
+            return None
+        trail.append((labels.origin, labels.stored_wh, cost.shape, effects[[SPEED, RIG, DIP]]))
 
-        cell = group * bins.count + bins.index(stage, after_wh) if bins else group
-        kept = np.zeros(len(label), dtype=bool)
-        kept[_least(cell, new_cost - problem.prices.worth_per_wh * after_wh)] = True
-        # The fullest battery is kept too: no price can tell whether its charge will be needed.
-        kept[_least(group, new_cost - 0.5 * breach_per_wh * after_wh)] = True
-        chosen = np.flatnonzero(kept)
-
-        parent = label[chosen]
-        node, stored_wh, cost = target[chosen], after_wh[chosen], new_cost[chosen]
-        floor_wh = np.minimum(np.maximum(floor_wh[parent], stored_wh), reserve_wh)
-        fuel_l = fuel_l[parent]
-        if has_engine:
-            fuel_l, run_s = fuel_l + effect[FUEL, chosen], new_run_s[chosen]
-        trail.append((parent, action[chosen], node, stored_wh, effects[SPEED:].take(edge[chosen], axis=1)))
-
-    total = cost + problem.arrival_cost(nodes_s[-1, node], stored_wh, fuel_l)
-    if has_engine:
-        total += _run_engine(problem, run_s, np.zeros(len(run_s), dtype=bool), np.zeros(len(run_s)))[1]
-    last = int(np.argmin(total))
+    fuel_l = np.zeros(1) if labels.fuel_l is None else labels.fuel_l
+    total = labels.cost + problem.arrival_cost(nodes_s[-1], labels.stored_wh, fuel_l)
+    if engine and labels.run_s is not None:
+        total += engine.switching_cost(labels.run_s, np.array(False))
+    if not np.isfinite(total.min()):
+        return None
+    slot, node = np.unravel_index(np.argmin(total), total.shape)
     steps = []
-    for parents, actions, nodes, levels_wh, controls in reversed(trail):
-        steps.append(
-            (actions[last], nodes[last], levels_wh[last], controls[0, last], controls[RIG - SPEED, last])
-        )
-        last = parents[last]
-    actions, nodes, levels_wh, speed_mps, rig = map(np.array, zip(*reversed(steps), strict=True))
+    for stage in reversed(range(len(trail))):
+        origins, levels_wh, shape, controls = trail[stage]
+        stored_wh = levels_wh[slot, node]
+        setting, slot, shift, _ = np.unravel_index(origins[slot, node], shape)
+        speed_mps, rig, dip_wh = controls[:, setting, shift, node]
+        steps.append((node, stored_wh, dip_wh, speed_mps, rig, settings[setting].on[stage], settings[setting].level[stage]))
+        node = sources[shift, node]
+    return _path(problem, nodes_s, steps[::-1], float(total.min()))
 
-    setting = actions // (len(edges.engine_on) // len(settings))
+
+def _path(problem: Problem, nodes_s: FloatArray, steps: list[tuple[object, ...]], objective: float) -> Path:
+    nodes, stored_wh, dip_wh, speed_mps, rig, engine_on, level = map(np.array, zip(*steps, strict=True))
+    middle = nodes_s.shape[1] // 2
     times_s = nodes_s[np.arange(len(nodes_s)), np.append(middle, nodes)]
     course = problem.track.by_stage.course
-    schedule = Schedule(
-        speed_mps=speed_mps,
-        engine_on=edges.engine_on[actions],
-        charge_level=np.array([settings[chosen].level[stage] for stage, chosen in enumerate(setting)]),
-        rig=rig.astype(np.intp),
-        stay_s=np.clip(np.diff(times_s), course.least_stay_s, course.most_stay_s),
+    stay_s = np.clip(np.diff(times_s), course.least_stay_s, course.most_stay_s)
+    stored_wh = np.append(problem.start.stored_wh, stored_wh)
+    return Path(
+        schedule=Schedule(speed_mps, engine_on, level, rig.astype(np.intp), stay_s),
+        times_s=times_s,
+        stored_wh=stored_wh,
+        lowest_wh=np.minimum(stored_wh[:-1] + dip_wh, stored_wh[1:]),
+        objective=objective,
+        strayed=int(np.abs(nodes - middle).max()),
+        breached=problem.is_breach(objective, times_s[-1]),
     )
-    strayed = int(np.abs(nodes - middle).max())
-    least = float(total.min())
-    breached = problem.is_breach(least, times_s[-1])
-    return Path(schedule, times_s, np.append(start.stored_wh, levels_wh), least, strayed, breached)
 
 
-def _run_engine(
-    problem: Problem, run_s: FloatArray, on: BoolArray, duration_s: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Return how long the engine has run after a stage, and the cost of starting or stopping it."""
-    was_on = run_s >= 0.0
-    cost = problem.prices.per_start * (on & ~was_on)
-    least_s = problem.boat.min_run_s
-    if least_s > 0.0:
-        cut_short_s = np.maximum(least_s - 1e-3 - run_s, 0.0) * (was_on & ~on)
-        cost = cost + problem.breach_cost(forbidden_s=cut_short_s)
-    return np.where(on, np.maximum(run_s, 0.0) + duration_s, _ENGINE_OFF), np.asarray(cost)
+class _Engine:
+    """Thins the labels of a boat that can trade fuel for charge: one for each engine state and charge bin."""
+
+    def __init__(self, problem: Problem, settings: Sequence[EngineSetting], bin_edges_wh: FloatArray, *, rough: bool) -> None:
+        self._problem, self._bin_edges_wh, self._rough = problem, bin_edges_wh, rough
+        self._least_s = problem.boat.min_run_s - 1e-3
+        self._on = np.array([setting.on for setting in settings]).T[..., None, None, None]
+
+    def switching_cost(self, run_s: FloatArray, on: BoolArray) -> FloatArray:
+        """Return the cost of starting, or of stopping before the minimum run is done."""
+        stopping = self._problem.breach_cost(forbidden_s=np.maximum(self._least_s - run_s, 0.0))
+        was_on = run_s >= 0.0
+        return np.where(on, self._problem.prices.per_start * ~was_on, stopping * was_on)
+
+    def thin(
+        self,
+        stage: int,
+        labels: _Labels,
+        sources: IntArray,
+        effects: FloatArray,
+        after_wh: FloatArray,
+        cost: FloatArray,
+        worths_per_wh: FloatArray,
+    ) -> _Labels:
+        """Return the labels that go on, out of candidates by setting, slot, shift and node."""
+        assert labels.fuel_l is not None and labels.run_s is not None
+        settings, slots, shifts, nodes = cost.shape
+        node = np.arange(nodes)
+        on = self._on[stage, :settings]
+        shift = np.arange(shifts)[:, None]
+        if self._rough:
+            shift = (cost - labels.worth_per_wh[:, None, None] * after_wh).argmin(axis=2, keepdims=True)
+        within = shift * nodes + node
+        origin = within + np.arange(settings * slots).reshape(settings, slots, 1, 1) * (shifts * nodes)
+        edge = within + np.arange(settings)[:, None, None, None] * (shifts * nodes)
+        parent = sources.take(within) + np.arange(slots)[:, None, None] * nodes
+        stored_wh, cost, run_s = after_wh.take(origin), cost.take(origin), labels.run_s.take(parent)
+        cost += self.switching_cost(run_s, on)
+        run_s = np.where(on, np.maximum(run_s, 0.0) + effects[DURATION].take(edge), _ENGINE_OFF)
+
+        edges_wh = self._bin_edges_wh[stage]
+        per_state = len(edges_wh) + 2
+        progress = np.minimum(run_s * ((_ENGINE_STATES - 2) / max(self._least_s, 1e-9)), _ENGINE_STATES - 2)
+        fullest = (on * (1 + progress.astype(np.intp))) * (per_state * nodes) + node
+        places = np.stack([fullest + (1 + edges_wh.searchsorted(stored_wh)) * nodes, fullest])
+        ranks = cost - worths_per_wh[:, None, None, None, None] * stored_wh
+        winner = _least(places.ravel(), ranks.ravel(), _ENGINE_STATES * per_state * nodes).reshape(-1, nodes)
+        used = np.flatnonzero(winner.max(axis=1) >= 0)
+        winner = winner[used]
+        kept = winner % cost.size
+        origin = origin.take(kept)
+        setting, slot, shift, _ = np.unravel_index(origin, after_wh.shape)
+        return _Labels(
+            stored_wh=stored_wh.take(kept),
+            cost=np.where(winner < 0, np.inf, cost.take(kept)),
+            origin=origin,
+            worth_per_wh=worths_per_wh[(used % per_state == 0).astype(np.intp)],
+            fuel_l=labels.fuel_l[slot, sources[shift, node]] + effects[FUEL, setting, shift, node],
+            run_s=run_s.take(kept),
+        )
 
 
-def _engine_state(run_s: FloatArray, least_s: float) -> IntArray:
-    if least_s == 0.0:
-        return (run_s >= 0.0).astype(np.intp)
-    progress = np.minimum((run_s + 1e-3) * ((_ENGINE_STATES - 2) / least_s), _ENGINE_STATES - 2)
-    return np.where(run_s < 0.0, 0, 1 + progress.astype(np.intp))
-
-
-def _least(group: IntArray, rank: FloatArray) -> IntArray:
-    """Return the index of the least rank in each group."""
-    least = np.full(group.max() + 1, np.inf)
-    np.minimum.at(least, group, rank)
-    ties = np.flatnonzero(rank == least[group])[::-1]
-    winner = np.full(len(least), -1)
-    winner[group[ties]] = ties
-    return winner[winner >= 0]
+def _least(place: IntArray, rank: FloatArray, places: int) -> IntArray:
+    """Return the index of the least finite rank in each place, or -1 where there is none."""
+    least = np.full(places, np.finfo(float).max)
+    np.minimum.at(least, place, rank)
+    ties = np.flatnonzero(rank == least.take(place))[::-1]
+    winner = np.full(places, -1)
+    winner[place.take(ties)] = ties
+    return winner

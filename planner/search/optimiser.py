@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.arrays import FloatArray
 from models.boat import Layout
 from planner.audit import objective
 from planner.problem import Problem
 from planner.schedule import Schedule, side_by_side
-from planner.search.edges import EngineSetting, stage_edges
-from planner.search.labels import ChargeBins, Path, best_path
+from planner.search.edges import EngineSetting, edge_sources, stage_edges
+from planner.search.labels import Path, best_path
 from planner.search.lattice import node_times
 from planner.search.sweep import ENGINE_LEVELS, constant_schedules, speed_range_mps
 from planner.simulator import sail
@@ -29,25 +30,26 @@ class Pass(NamedTuple):
     band: int
     #: Steps within a stage at which the charge is checked.
     parts: int
+    #: Whether it may change when the engine runs. If not, it can afford to follow the charge closely.
+    rough: bool
     #: How far to vary the charge level either way; 0 tries the layout's usual levels.
     level_step: float
-    #: Charge bins at each node, for a boat that can make its own charge.
-    bins: int
 
 
 COLD = (
-    Pass(1 / 5, 40, 6, 2, 0.0, 10),
-    Pass(1 / 12, 24, 4, 3, 0.25, 12),
-    Pass(1 / 30, 16, 3, 4, 0.1, 12),
-    Pass(1 / 80, 16, 3, 4, 0.05, 12),
-    Pass(1 / 240, 16, 3, 6, 0.05, 10),
-    Pass(1 / 900, 16, 3, 6, 0.05, 8),
+    Pass(1 / 5, 28, 4, 2, True, 0.0),
+    Pass(1 / 14, 14, 3, 4, True, 0.25),
+    Pass(1 / 32, 12, 2, 4, False, 0.1),
+    Pass(1 / 90, 12, 2, 4, False, 0.05),
+    Pass(1 / 270, 12, 2, 4, False, 0.05),
 )
 #: From a path that was best for nearly the same problem.
-WARM = (Pass(1 / 16, 16, 3, 3, 0.1, 10), Pass(1 / 60, 12, 3, 4, 0.05, 10), Pass(1 / 240, 12, 3, 6, 0.05, 8))
+WARM = (Pass(1 / 20, 10, 2, 4, True, 0.15), Pass(1 / 80, 12, 2, 4, False, 0.05))
 #: To take up a small change of the limits.
-TRIM = COLD[-3:]
+TRIM = COLD[-2:]
 
+_EVEN_BINS = 10
+_BIN_EDGES = np.array([-9.0, -3.0, -1.0, -0.01, 1.0, 3.0, 9.0])
 _MOST_REPEATS = 5
 _SWEPT_SPEEDS = 24
 
@@ -82,19 +84,19 @@ def first_guess(problem: Problem, earlier: Schedule | None = None, *, sweep: boo
         schedule=replace(schedules[:, run], engine_on=passage.engine_on[::parts, run]),
         times_s=passage.bounds_s[::parts, run],
         stored_wh=np.append(problem.start.stored_wh, stored_wh),
+        lowest_wh=stored_wh,
         objective=math.inf,
     )
 
 
 def optimise(problem: Problem, guess: Path, passes: tuple[Pass, ...], budget: Budget) -> Path:
     """Improve on a path. A pass is repeated while its best path presses on the corridor's side."""
-    best = replace(guess, objective=math.inf)
-    parts = 0
+    best, parts = guess, 0
     for shape in passes:
         if shape.parts != parts:
             # Coarser steps miss dips in the charge, so their verdict is no yardstick for finer ones.
             best, parts = replace(best, objective=math.inf), shape.parts
-        for _ in range(_MOST_REPEATS):
+        for _ in range(_MOST_REPEATS if shape.spacing > 0.01 else 2):
             if budget.spent():
                 return best
             path = _one_pass(problem, best, shape)
@@ -110,16 +112,27 @@ def _one_pass(problem: Problem, reference: Path, shape: Pass) -> Path | None:
     boat, track = problem.boat, problem.track.by_stage
     spacing_s = shape.spacing * float(np.diff(reference.times_s).mean())
     nodes_s = node_times(boat, track, reference.times_s, spacing_s=spacing_s, reach=shape.reach)
-    settings = _engine_settings(boat.layout, reference.schedule, shape.level_step)
-    bins = None
-    if boat.layout in (Layout.SERIES, Layout.PARALLEL):
-        finest_wh = boat.battery.capacity_wh * shape.spacing * (1.0 if shape.level_step else 10.0) / 3.0
-        bins = ChargeBins(shape.bins, reference.stored_wh, finest_wh)
-    edges = stage_edges(problem, nodes_s, settings, band=shape.band, parts=shape.parts)
-    return best_path(problem, nodes_s, edges, settings, bins)
+    settings = _engine_settings(boat.layout, reference.schedule, shape)
+    sources = edge_sources(nodes_s.shape[1], shape.band)
+    edges = stage_edges(problem, nodes_s, sources, settings, parts=shape.parts)
+    return best_path(problem, nodes_s, sources, edges, settings, _bin_edges_wh(problem, reference, shape), rough=shape.rough)
 
 
-def _engine_settings(layout: Layout, reference: Schedule, step: float) -> list[EngineSetting]:
+def _bin_edges_wh(problem: Problem, reference: Path, shape: Pass) -> FloatArray:
+    """Even bins on a first look; later, fine ones near the reference's charge and coarse ones far from it."""
+    reserve_wh, capacity_wh = problem.limits.reserve_wh, problem.boat.battery.capacity_wh
+    centres_wh = reference.stored_wh[1:, None]
+    if problem.boat.layout is Layout.ENGINE:
+        return centres_wh[:, :0]
+    if not shape.level_step:
+        return np.linspace(reserve_wh, capacity_wh, _EVEN_BINS + 1)[1:-1] + 0.0 * centres_wh
+    # About what the charge changes by when a stage ends one node earlier.
+    node_wh = 2.0 * shape.spacing * max(np.abs(np.diff(reference.stored_wh)).max(), 0.01 * capacity_wh)
+    return np.asarray(centres_wh + node_wh * _BIN_EDGES)
+
+
+def _engine_settings(layout: Layout, reference: Schedule, shape: Pass) -> list[EngineSetting]:
+    step = shape.level_step
     stages = len(reference.engine_on)
     levels = [np.full(stages, level) for level in ENGINE_LEVELS[layout]]
     if step and layout in (Layout.SERIES, Layout.PARALLEL):
@@ -128,4 +141,7 @@ def _engine_settings(layout: Layout, reference: Schedule, step: float) -> list[E
             np.where(reference.engine_on, np.clip(reference.charge_level + change, least, 1.0), level)
             for change, level in zip((0.0, -step, step), fresh, strict=True)
         ]
-    return [EngineSetting(False, np.zeros(stages)), *(EngineSetting(True, level) for level in levels)]
+    off = EngineSetting(np.zeros(stages, dtype=bool), np.zeros(stages))
+    if shape.rough or layout is Layout.ELECTRIC:
+        return [off, *(EngineSetting(~off.on, level) for level in levels)]
+    return [EngineSetting(reference.engine_on, level * reference.engine_on) for level in levels]
