@@ -67,7 +67,10 @@ def _estimates(spec: BoatSpec) -> list[Notice]:
         message = f"Estimated, not measured, in the boat file: {', '.join(dict.fromkeys(keys))}."
         found.append(Notice("estimated_parameters", message))
     if spec.hull.model in ("displacement", "catamaran", "savitsky", "cahi") and spec.hull.power_factor == 1:
-        message = "Power is estimated from the hull's dimensions. A sea trial would measure it."
+        message = (
+            "Power is estimated from the hull's dimensions, and real boats have needed twice such an "
+            "estimate. Measure it on a sea trial."
+        )
         found.append(Notice("power_from_particulars", message))
     if spec.battery is None:
         message = "The boat file has no [battery]: the charge shown is that of a nominal house bank."

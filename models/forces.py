@@ -70,7 +70,7 @@ def balance(boat: "Boat", conditions: Conditions, controls: Controls) -> Forces:
     sail_n = sail_n * (hoisted * conditions.sail_factor)
     net_n = resistance_n - sail_n
     spare_n = np.maximum(_BALANCED_N - boat.idle_drag_n_per_mps2 * speed_mps * speed_mps - net_n, 0.0)
-    sailing = (spare_n > 0.0) & hoisted
+    sailing = (spare_n > 0.0) & (sail_n > 0.0)
     regeneration_w: Floats = 0.0
     if boat.turbine is not None and not is_nothing(controls.regenerate):
         drag_n = boat.turbine.extra_drag_n(speed_mps)

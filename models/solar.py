@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 SEA_ALBEDO = 0.06
 _DELTA_T_S = 69.0
 _DAYS_PER_YEAR = 365.2425
+#: From the December before to the January after.
+_MID_MONTH_DAYS = (-15.5, 15.5, 45, 74.5, 105, 135.5, 166, 196.5, 227.5, 258, 288.5, 319, 349.5, 380.5)
 #: Faiman's heat loss factors. A panel glued to the deck loses heat from one face only (an estimate).
 _HEAT_LOSS = {"open": (25.0, 6.84), "deck": (15.0, 3.4)}
 #: Forecast wind is at 10 m; this share of it is taken to reach the panels.
@@ -119,7 +121,7 @@ def _turbidity(day: FloatArray, lat_deg: FloatArray, lon_deg: FloatArray) -> Flo
     places = np.round(lat_deg) + 1j * ((np.round(lon_deg) + 180.0) % 360.0 - 180.0)
     distinct, which = np.unique(places, return_inverse=True)
     monthly = np.array([_monthly_turbidity(place.real, place.imag) for place in distinct.tolist()])
-    month = day * (12 / _DAYS_PER_YEAR) - 0.5
+    month = np.interp(day, _MID_MONTH_DAYS, np.arange(-1, 13))
     before = np.floor(month).astype(int)
     which, share = which.reshape(np.shape(places)), month - before
     return np.asarray(monthly[which, before % 12] * (1 - share) + monthly[which, (before + 1) % 12] * share)

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from inputs.errors import InputError
 from inputs.toml import read_toml
+
+from inputs.errors import InputError
 from models.boat import Boat
 from models.errors import BoatError
 from models.spec import BoatSpec
-from sunhelm.examples import find
+from models.spec.propeller import Blades, NamedPropeller, PropellerFile
+from sunhelm.examples import find, shipped
 
 
 @contextmanager
@@ -24,5 +26,22 @@ def boat_errors(file: object = None) -> Iterator[None]:
 def load_boat(name_or_path: str | Path) -> Boat:
     """Return the boat in a file, or the shipped boat of that name."""
     path = find("boats", name_or_path)
+    spec = read_toml(path, BoatSpec)
+    if isinstance(spec.propeller, NamedPropeller):
+        spec = spec.model_copy(update={"propeller": _installed(spec.propeller, path.parent)})
     with boat_errors(path):
-        return Boat.from_spec(read_toml(path, BoatSpec))
+        return Boat.from_spec(spec)
+
+
+def load_propeller(name_or_path: str | Path) -> PropellerFile:
+    """Return the propeller in a file, or the shipped propeller of that name."""
+    path = find("propellers", name_or_path)
+    found = read_toml(path, PropellerFile)
+    return found if found.name else found.model_copy(update={"name": path.stem})
+
+
+def _installed(named: NamedPropeller, folder: Path) -> Blades:
+    """Return a named propeller, with what the boat file says of its installation."""
+    beside = folder / Path(named.file).expanduser()
+    blades = load_propeller(named.file if named.file in shipped("propellers") else beside).propeller
+    return blades.model_copy(update=named.model_dump(exclude={"model", "file"}, exclude_unset=True))

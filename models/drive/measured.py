@@ -23,6 +23,11 @@ _MOTOR_EFFICIENCY = 0.82
 _BLADE_EFFICIENCY = 0.72
 
 
+def usual_diameter_m(power_w: float) -> float:
+    """Return a guess at a propeller's size. At one shaft speed it goes with the fifth root of the power."""
+    return 0.3 * math.pow(power_w / 2000, 0.2)
+
+
 class MeasuredChain:
     """The `Chain` of a power curve."""
 
@@ -32,7 +37,7 @@ class MeasuredChain:
         self.fixed_loss_w = measured_at_rest_w or fixed_loss_w(speed_mps, power_w)
         self.motor_rating_w = float(power_w[-1])
         self.fastest_mps = float(speed_mps[-1])
-        diameter_m = hull.propeller_diameter_m or 0.3 * (self.motor_rating_w / 2000) ** 0.2
+        diameter_m = hull.propeller_diameter_m or usual_diameter_m(self.motor_rating_w)
         self.disc_area_m2 = math.pi / 4 * diameter_m**2
         self._hull = hull
         self._has_engine = has_engine

@@ -49,13 +49,13 @@ class PhysicalChain:
             hull.power_factor, 1
         )
         trial_mps = self.method.fastest_mps * np.linspace(0.0, 1.0, 201)[1:]
-        beyond = self._solve_resistance_n(trial_mps, 1.0) * trial_mps > 1.2 * most_w
+        beyond = self.solve_resistance_n(trial_mps, 1.0) * trial_mps > 1.2 * most_w
         self.fastest_mps = float(trial_mps[beyond.argmax() if beyond.any() else -1])
         reach_mps = max(1.1 * self.fastest_mps, _sailing_reach_mps(spec))
         most_n = 1.2 * math.cbrt(2 * water.density_kg_m3 * self.disc_area_m2 * most_w**2)
 
         self._hull_grid = Grid(reach_mps, _SPEED_CELLS, hull.displacement_kg or 1.0, _CARGO_CELLS)
-        self._light_n = self._solve_resistance_n(self._hull_grid.points()[0].ravel(), 1.0)
+        self._light_n = self.solve_resistance_n(self._hull_grid.points()[0].ravel(), 1.0)
         self._light_rise_n = np.diff(self._light_n)
         self._grid = Grid(reach_mps, 64, math.sqrt(most_n), 128)
         speed_mps, root_n = (axis.ravel() for axis in self._grid.points())
@@ -83,14 +83,15 @@ class PhysicalChain:
             shafts.count * (1 - shafts.thrust_deduction)
         )
 
-    def _solve_resistance_n(self, speed_mps: FloatArray, weight_ratio: float) -> FloatArray:
+    def solve_resistance_n(self, speed_mps: FloatArray, weight_ratio: float) -> FloatArray:
+        """Return the calm resistance from the hull method itself, not from its table."""
         water_n = self.method.resistance_n(speed_mps, weight_ratio) * (1 + self._spec.hull.fouling_pct / 100)
         return np.asarray(water_n + self._air_n_per_mps2 * speed_mps**2)
 
     @cached_property
     def _laden_n(self) -> Surface:
         speed_mps, cargo_kg = (axis.ravel() for axis in self._hull_grid.points())
-        laden = [self._solve_resistance_n(speed_mps, 1 + kg / cargo_kg[-1]) for kg in cargo_kg[1:]]
+        laden = [self.solve_resistance_n(speed_mps, 1 + kg / cargo_kg[-1]) for kg in cargo_kg[1:]]
         # A fit taken beyond its draught may promise less drag for more weight.
         return Surface(np.maximum.accumulate(np.column_stack([self._light_n, *laden]), axis=1))
 

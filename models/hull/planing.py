@@ -115,7 +115,7 @@ def _transom_n(body: CanoeBody, speed_mps: FloatArray, water: Water) -> FloatArr
 
 
 class PlaningMethod:
-    """The `HullMethod` of a hard-chine boat. Each hull of a catamaran carries half, and they do not interfere."""
+    """The `HullMethod` of a hard-chine boat. Twin hulls carry half each, and do not interfere."""
 
     includes_air = False
 

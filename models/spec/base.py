@@ -1,10 +1,11 @@
 """What all sections of a boat file share: strict numbers, and checks on tables."""
 
+import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, Strict
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict
 
 #: Strict, so that `true` or "12 kW" is refused instead of being read as a number.
 Number = Annotated[float, Strict()]
@@ -20,6 +21,15 @@ TableKnots = Annotated[Number, Field(ge=0, le=80)]
 Metres = Annotated[Number, Field(ge=0.01, le=200)]
 Watts = Annotated[Number, Field(ge=1, le=2e7)]
 Minutes = Annotated[Number, Field(ge=0, le=720)]
+
+
+def _check_name(name: str) -> str:
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
+        raise ValueError("the name has a line break or a control character in it. Use plain text on one line")
+    return name
+
+
+Name = Annotated[str, Field(max_length=200), AfterValidator(_check_name)]
 
 
 class Section(BaseModel):

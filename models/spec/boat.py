@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from models.fluids import WaterKind
-from models.spec.base import Knots, NotNegative, Number, Percent, Positive, Section, Watts
+from models.spec.base import Knots, Name, NotNegative, Number, Percent, Positive, Section, Watts
 from models.spec.drive import EngineSpec, GeneratorSpec, MotorSpec
 from models.spec.energy import BatterySpec, CostsSpec, FuelSpec, SolarSpec
 from models.spec.hull import HullSpec, PowerCurveHull
@@ -15,8 +15,9 @@ from models.spec.sail import RegenerationSpec, SailSpec
 
 _HOURS = re.compile(r"([01]?\d|2[0-3]):([0-5]\d) ?[-–] ?([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)")
 #: One standard error of drive power, by where the hull's figures come from.
-_DRIVE_ERROR_PCT = {"power_curve": 5.0, "towing_tank": 10.0, "polynomial": 15.0, "cahi": 25.0}
-_PARTICULARS_ERROR_PCT = 20.0
+_DRIVE_ERROR_PCT = {"power_curve": 5.0, "towing_tank": 10.0, "polynomial": 15.0}
+#: So large because on each of three measured boats the estimate from particulars was about half the truth.
+_PARTICULARS_ERROR_PCT = 45.0
 
 
 def _span_s(hours: str) -> tuple[float, float]:
@@ -96,7 +97,7 @@ class BoatSpec(Section):
     """A boat file."""
 
     id: Annotated[str, AfterValidator(_check_id)]
-    name: str = ""
+    name: Name = ""
     water: WaterKind = "salt"
     hotel_load_w: NotNegative = 0.0
     hotel_load_by_hour_w: tuple[NotNegative, ...] | None = Field(default=None, min_length=24, max_length=24)

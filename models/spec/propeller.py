@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from models.spec.base import Count, NotNegative, Number, Section, check_columns, check_rising
+from models.spec.base import Count, Name, NotNegative, Number, Section, check_columns, check_rising
 
 Size = Annotated[Number, Field(ge=0.03, le=5)]
 
@@ -89,5 +89,5 @@ PropellerSpec = Annotated[Blades | NamedPropeller, Field(discriminator="model")]
 class PropellerFile(Section):
     """A file that holds one propeller."""
 
-    name: str = ""
+    name: Name = ""
     propeller: Annotated[Blades, Field(discriminator="model")]

@@ -1,0 +1,1 @@
+"""Surge, heave, shaft and motor over time (Núñez Álvarez et al., 2021)."""

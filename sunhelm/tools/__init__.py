@@ -1,0 +1,1 @@
+"""Design tools: what `curves`, `split`, `propeller`, `size`, `simulate` and `init` work out."""
