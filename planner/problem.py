@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import FloatArray, Floats
-from models.boat import Boat
+from models.boat import Boat, Layout
 from models.units import S_PER_H, S_PER_MIN
 from planner.prices import Prices
 from planner.track import Track
@@ -49,12 +49,19 @@ class Problem:
     prices: Prices
 
     @property
+    def has_choices(self) -> bool:
+        """Whether there is more than one way to sail the voyage."""
+        course = self.track.course
+        leeway = (course.max_speed_mps - course.min_speed_mps) + (course.most_stay_s - course.least_stay_s)
+        return bool(leeway.any()) or self.boat.has_sails or self.boat.layout is not Layout.ELECTRIC
+
+    @property
     def breach_per_wh(self) -> float:
         """The price of each watt-hour taken from the reserve."""
         return _BREACH_IN_HOURS * self.prices.typical_per_h * 100.0 / self.boat.battery.capacity_wh
 
     def breach_cost(self, *, fuel_l: Floats = 0.0, forbidden_s: Floats = 0.0, late_s: Floats = 0.0) -> Floats:
-        """Return the price of fuel beyond the tank, of time where or how the boat may not be, and of delay."""
+        """Return the price of fuel beyond the tank, of forbidden time, and of delay."""
         # Dearer than the reserve, so that a refusal tells the shortfall with the other limits kept.
         breach = 1e3 * fuel_l + 1e2 * (forbidden_s + late_s) / S_PER_MIN
         return _BREACH_IN_HOURS * self.prices.typical_per_h * breach

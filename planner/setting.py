@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
+from inputs.speeds import show_speed
 
 from inputs.errors import InputError
-from inputs.speeds import show_speed
 from models.boat import Boat, Layout
 from models.units import MPS_PER_KN, S_PER_DAY, S_PER_H
 from planner.conditions import build_track, weather_limits
@@ -21,7 +21,7 @@ from planner.route.model import Route
 from planner.track import Track
 from planner.weather.grid import Forecast
 
-_FEWEST_STAGES, _MOST_STAGES = 24, 200
+_FEWEST_STAGES, _MOST_STAGES = 32, 200
 _LONGEST_HORIZON_S = 120 * S_PER_DAY
 #: A forecast that does not say when it was made is taken to be this old at departure.
 ASSUMED_FORECAST_AGE_S = 6 * S_PER_H
@@ -99,7 +99,9 @@ def slow_passage_s(course: Course, pace: Paces) -> float:
 
 def _course(boat: Boat, route: Route, request: Request, pace: Paces) -> Course:
     hours = route.distance_m / pace.cruise_mps / S_PER_H
-    stages = int(np.clip(round(1.1 * hours), _FEWEST_STAGES, _MOST_STAGES))
+    # A boat with no engine lives by dawn and dusk, so it needs finer stages; they also cost it less.
+    per_hour = 1.5 if boat.layout is Layout.ELECTRIC else 1.0
+    stages = int(np.clip(round(per_hour * hours), _FEWEST_STAGES, _MOST_STAGES))
     course = cut(route, stages=stages, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
     if request.hold_speed_mps is None:
         return course

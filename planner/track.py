@@ -120,6 +120,11 @@ class Track:
         means = self.means(_DRIFT if wind else _DRIFT[2:], rows, np.stack([start_s, end_s]))
         return Conditions(**{name: values[0] for name, values in means.items()})
 
+    def whole_drift(self, *, wind: bool) -> Conditions:
+        """Return the current, and the wind if asked, by piece and cell."""
+        names = _DRIFT if wind else _DRIFT[2:]
+        return Conditions(**{name: self.tables[name].values for name in names if name in self.tables})
+
     def conditions(self, rows: IntArray, bounds_s: FloatArray, *, steady: bool = False) -> Conditions:
         """Return the conditions between successive `bounds_s`.
 

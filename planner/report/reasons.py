@@ -33,9 +33,12 @@ def _stop(line: Timeline, steps: IntArray) -> str | None:
         return f"first {span(stopped_s)} on shore power"
     if not waits:
         return f"first a stay of {span(stopped_s)}"
-    track, rows = line.setting.problem.track, line.piece[steps[-1:]]
-    stream = track.values(["current_along_mps"], rows, line.bounds_s[[steps[0], steps[-1] + 1]])
-    if stream and np.diff(stream["current_along_mps"])[0] > _NOTABLE_STREAM_MPS / 2.0:
+    # Is the stream on this leg fairer for having waited?
+    pieces = np.flatnonzero(course.leg == line.leg[steps[0]])
+    leg_s = line.bounds_s[np.flatnonzero(line.leg == line.leg[steps[0]])[-1] + 1] - line.bounds_s[steps[-1] + 1]
+    starts_s = line.bounds_s[[steps[0], steps[-1] + 1]]
+    stream_mps = line.setting.problem.track.mean("current_along_mps", pieces[-1:], starts_s, starts_s + leg_s)
+    if np.ndim(stream_mps) and np.diff(stream_mps)[0] > _NOTABLE_STREAM_MPS / 2.0:
         return f"first wait {span(stopped_s)} for the tide"
     charges = line.soc[steps[-1] + 1] > line.soc[steps[0]]
     return f"first wait {span(stopped_s)} {'to charge' if charges else 'for better conditions'}"

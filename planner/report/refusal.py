@@ -13,7 +13,8 @@ from planner.report.words import day_and_time, energy, odds_pct, span
 from planner.risk.margin import gloomy
 from planner.schedule import side_by_side
 from planner.search.sweep import constant_schedules, speed_range_mps
-from planner.simulator import LEAST_PROGRESS_MPS, sail
+from planner.simulator import sail
+from planner.timing import LEAST_PROGRESS_MPS
 
 _SWEPT_SPEEDS = 48
 

@@ -11,18 +11,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.boat import Layout
 from planner.audit import Audit, audit
 from planner.problem import Problem
 from planner.risk import errors
 from planner.risk.scenarios import Odds, Outlook, odds
 from planner.schedule import Schedule
 from planner.search.labels import Path
-from planner.search.optimiser import COLD, TRIM, WARM, Budget, Pass, first_guess, optimise
+from planner.search.optimiser import POLISH, SKETCH, TRIM, WARM, Budget, Pass, first_guess, optimise
 from planner.simulator import Replay, replay
 
 _LARGEST_MARGIN = 6.0
 _MOST_TRIALS = 6
-_MOST_TRIMS = 4
+_MOST_TRIMS = 6
 #: Odds this far over the wanted confidence are near enough: the scenarios can tell no finer.
 _ODDS_SLACK = 0.025
 # Independent errors seldom all go wrong at once, so each takes only a share of the margin.
@@ -40,6 +41,8 @@ class Trial:
     replay: Replay
     audit: Audit
     odds: Odds
+    #: Left rough, so a small breach in its replay says nothing of what is possible.
+    sketchy: bool = False
 
     def holds(self, confidence: float | None) -> bool:
         """Say whether it keeps every limit, with the wanted odds."""
@@ -85,8 +88,8 @@ def safest_best(
         if not trial.audit.clean[0]:
             return safest_best(problem, outlook, confidence, budget)
     else:
-        trial = _try(problem, outlook, 0.0, first_guess(problem), COLD, budget)
-    if confidence is None or not trial.audit.clean[0]:
+        trial = _first_trial(problem, outlook, confidence, budget)
+    if confidence is None or not problem.has_choices or not (trial.audit.clean[0] or trial.sketchy):
         return trial
 
     slack = _ODDS_SLACK * (2.0 if warm else 1.0)
@@ -96,18 +99,31 @@ def safest_best(
         if next_margin is None:
             break
         nearest = min(trials, key=lambda trial: abs(trial.margin - next_margin))
-        near = abs(nearest.margin - next_margin) < 0.4
+        near = abs(nearest.margin - next_margin) < (0.1 if problem.boat.layout is Layout.ELECTRIC and not warm else 0.4)
         # A much larger margin may call for another day's sun, beyond any corridor round the old path.
         guess = (
             nearest.path
             if near
             else first_guess(gloomy(problem, outlook, next_margin), nearest.path.schedule)
         )
-        trials.append(_try(problem, outlook, next_margin, guess, WARM if near else COLD[:-1], budget))
+        trials.append(_try(problem, outlook, next_margin, guess, WARM if near else (SKETCH[0], *WARM), budget))
     holding = [trial for trial in trials if trial.holds(confidence)]
     if holding:
         return min(holding, key=lambda trial: trial.margin)
     return max(trials, key=lambda trial: (bool(trial.audit.clean[0]), trial.odds.probability))
+
+
+def _first_trial(problem: Problem, outlook: Outlook, confidence: float | None, budget: Budget) -> Trial:
+    """Plan with no margin. A sketch whose odds are clearly too poor is not worth polishing."""
+    guess = first_guess(problem)
+    if not problem.has_choices:
+        return _try(problem, outlook, 0.0, guess, (), budget)
+    sketch = optimise(problem, guess, SKETCH, budget)
+    if confidence is not None and not sketch.breached:
+        trial = _judge(problem, outlook, 0.0, sketch, _replay(problem, sketch))
+        if trial.odds.probability < confidence - 0.1:
+            return replace(trial, sketchy=True)
+    return _try(problem, outlook, 0.0, sketch, POLISH, budget)
 
 
 def _next_margin(
@@ -150,23 +166,31 @@ def _try(
     arrival_wh = max(world.limits.arrival_wh, world.limits.reserve_wh + hair_wh)
     world = replace(world, limits=replace(world.limits, cushion_wh=hair_wh, arrival_wh=arrival_wh))
     path = guess
-    for _ in range(_MOST_TRIMS):
+    for trim in range(_MOST_TRIMS):
         path = optimise(world, path, passes, budget)
-        schedule = path.schedule[problem.track.course.stage]
-        replayed = replay(problem.boat, problem.track, schedule, problem.start)
+        replayed = _replay(problem, path)
         found = audit(problem, replayed.passage)
         if found.clean[0] or path.breached or path.objective == math.inf or budget.spent():
             break
-        world, passes = _stricter(world, path, replayed, found, hair_wh), TRIM
-    return Trial(margin, path, replayed, found, odds(problem, outlook, schedule, replayed))
+        world, passes = _stricter(world, path, replayed, found, hair_wh * 3.0**trim), TRIM
+    return _judge(problem, outlook, margin, path, replayed)
 
 
-def _stricter(world: Problem, path: Path, replayed: Replay, found: Audit, hair_wh: float) -> Problem:
+def _replay(problem: Problem, path: Path) -> Replay:
+    return replay(problem.boat, problem.track, path.schedule[problem.track.course.stage], problem.start)
+
+
+def _judge(problem: Problem, outlook: Outlook, margin: float, path: Path, replayed: Replay) -> Trial:
+    chances = odds(problem, outlook, path.schedule[problem.track.course.stage], replayed)
+    return Trial(margin, path, replayed, audit(problem, replayed.passage), chances)
+
+
+def _stricter(world: Problem, path: Path, replayed: Replay, found: Audit, spare_wh: float) -> Problem:
     """Return the problem with its limits moved in by as much as the search was more hopeful than the replay."""
     limits, passage = world.limits, replayed.passage
     lowest_wh = np.full(len(path.lowest_wh), np.inf)
     np.minimum.at(lowest_wh, world.track.course.stage[passage.piece], passage.stored_wh[:, 0])
-    hoped_wh = 1.1 * (path.lowest_wh - lowest_wh) + 2.0 * hair_wh
+    hoped_wh = path.lowest_wh - lowest_wh + spare_wh
     return replace(
         world,
         start=replace(world.start, fuel_l=world.start.fuel_l - 1.5 * found.fuel_short_l[0]),

@@ -139,7 +139,9 @@ class _Luck:
         errors_mps = {"current_along_mps": self._current_mps[0], "current_across_mps": self._current_mps[1]}
         if wind and self._wind_mps:
             errors_mps |= {"wind_along_mps": self._wind_mps[0], "wind_across_mps": self._wind_mps[1]}
-        return replace(forecast, **{name: getattr(forecast, name) + error[pieces] for name, error in errors_mps.items()})
+        return replace(
+            forecast, **{name: getattr(forecast, name) + error[pieces] for name, error in errors_mps.items()}
+        )
 
     def conditions(self, forecast: Conditions) -> Conditions:
         return replace(

@@ -18,7 +18,8 @@ from models.step import power_flows, water_speed_mps
 from models.units import S_PER_H
 from planner.problem import Problem
 from planner.search.sweep import rigs
-from planner.simulator import FULL_LOAD, LEAST_PROGRESS_MPS
+from planner.simulator import FULL_LOAD
+from planner.timing import LEAST_PROGRESS_MPS
 from planner.track import INSTANT_S, Track, divide
 
 #: The first axis of a stage's effects.
@@ -42,7 +43,9 @@ class EngineSetting(NamedTuple):
 
 def edge_sources(nodes: int, band: int) -> IntArray:
     """Return the node that each edge leaves, by shift and the node that it reaches."""
-    return np.clip(np.arange(nodes) + np.array(sorted(range(-band, band + 1), key=abs))[:, None], 0, nodes - 1)
+    return np.clip(
+        np.arange(nodes) + np.array(sorted(range(-band, band + 1), key=abs))[:, None], 0, nodes - 1
+    )
 
 
 def stage_edges(

@@ -85,13 +85,16 @@ def best_path(
     )
     trail = []
     for stage, effects in enumerate(stages):
-        if not rough and not settings[-1].on[stage]:
+        if not settings[-1].on[stage]:
             effects = effects[:, :1]  # The engine stays off here, so all settings are alike.
         edge = effects[:, :, None]
         before_wh = labels.stored_wh[:, sources]
         after_wh = np.minimum(before_wh + edge[GAIN], edge[CEILING] - (capacity_wh - before_wh) * edge[KEPT])
-        # A battery that starts below its reserve may not fall until it has recovered.
-        borrowed_wh = np.minimum(before_wh, floors_wh[stage]) - np.minimum(before_wh + edge[DIP], after_wh)
+        floor_wh = floors_wh[stage]
+        if start.stored_wh < floors_wh[0]:
+            # A battery that starts below its reserve may not fall until it has recovered.
+            floor_wh = np.where(before_wh < floors_wh[0], before_wh, floor_wh)
+        borrowed_wh = floor_wh - np.minimum(before_wh + edge[DIP], after_wh)
         np.maximum(borrowed_wh, 0.0, out=borrowed_wh)
         after_wh += borrowed_wh
         cost = problem.breach_per_wh * borrowed_wh
@@ -120,7 +123,17 @@ def best_path(
         stored_wh = levels_wh[slot, node]
         setting, slot, shift, _ = np.unravel_index(origins[slot, node], shape)
         speed_mps, rig, dip_wh = controls[:, setting, shift, node]
-        steps.append((node, stored_wh, dip_wh, speed_mps, rig, settings[setting].on[stage], settings[setting].level[stage]))
+        steps.append(
+            (
+                node,
+                stored_wh,
+                dip_wh,
+                speed_mps,
+                rig,
+                settings[setting].on[stage],
+                settings[setting].level[stage],
+            )
+        )
         node = sources[shift, node]
     return _path(problem, nodes_s, steps[::-1], float(total.min()))
 
@@ -146,7 +159,9 @@ def _path(problem: Problem, nodes_s: FloatArray, steps: list[tuple[object, ...]]
 class _Engine:
     """Thins the labels of a boat that can trade fuel for charge: one for each engine state and charge bin."""
 
-    def __init__(self, problem: Problem, settings: Sequence[EngineSetting], bin_edges_wh: FloatArray, *, rough: bool) -> None:
+    def __init__(
+        self, problem: Problem, settings: Sequence[EngineSetting], bin_edges_wh: FloatArray, *, rough: bool
+    ) -> None:
         self._problem, self._bin_edges_wh, self._rough = problem, bin_edges_wh, rough
         self._least_s = problem.boat.min_run_s - 1e-3
         self._on = np.array([setting.on for setting in settings]).T[..., None, None, None]

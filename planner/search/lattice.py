@@ -10,7 +10,7 @@ from models.arrays import FloatArray, IntArray
 from models.boat import Boat
 from models.quantities import Controls
 from models.step import ground_speed_mps
-from planner.simulator import LEAST_PROGRESS_MPS
+from planner.timing import LEAST_PROGRESS_MPS
 from planner.track import Track
 
 

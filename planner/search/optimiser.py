@@ -30,27 +30,25 @@ class Pass(NamedTuple):
     band: int
     #: Steps within a stage at which the charge is checked.
     parts: int
-    #: Whether it may change when the engine runs. If not, it can afford to follow the charge closely.
-    rough: bool
-    #: How far to vary the charge level either way; 0 tries the layout's usual levels.
+    #: Whether it may change when the engine runs.
+    switches: bool
+    #: How far to vary the charge level either way; 0 is a first look, at the layout's usual levels.
     level_step: float
 
 
-COLD = (
-    Pass(1 / 5, 28, 4, 2, True, 0.0),
-    Pass(1 / 14, 14, 3, 4, True, 0.25),
-    Pass(1 / 32, 12, 2, 4, False, 0.1),
-    Pass(1 / 90, 12, 2, 4, False, 0.05),
-    Pass(1 / 270, 12, 2, 4, False, 0.05),
-)
+#: Finds the shape of the plan: which day's sun, which tide, when the engine runs.
+SKETCH = (Pass(1 / 4, 22, 4, 2, True, 0.0), Pass(1 / 16, 12, 2, 4, True, 0.25))
+#: Takes a sketch to within a small fraction of a percent.
+POLISH = (Pass(1 / 40, 12, 2, 8, True, 0.1), Pass(1 / 100, 12, 2, 8, False, 0.05), Pass(1 / 270, 12, 2, 8, False, 0.05))
 #: From a path that was best for nearly the same problem.
-WARM = (Pass(1 / 20, 10, 2, 4, True, 0.15), Pass(1 / 80, 12, 2, 4, False, 0.05))
+WARM = (Pass(1 / 24, 10, 2, 4, True, 0.15), Pass(1 / 80, 12, 2, 4, False, 0.05))
 #: To take up a small change of the limits.
-TRIM = COLD[-2:]
+TRIM = POLISH[1:]
 
 _EVEN_BINS = 10
 _BIN_EDGES = np.array([-9.0, -3.0, -1.0, -0.01, 1.0, 3.0, 9.0])
-_MOST_REPEATS = 5
+_MOST_REPEATS = 8
+_WORTHWHILE_GAIN = 1e-3
 _SWEPT_SPEEDS = 24
 
 
@@ -96,26 +94,37 @@ def optimise(problem: Problem, guess: Path, passes: tuple[Pass, ...], budget: Bu
         if shape.parts != parts:
             # Coarser steps miss dips in the charge, so their verdict is no yardstick for finer ones.
             best, parts = replace(best, objective=math.inf), shape.parts
-        for _ in range(_MOST_REPEATS if shape.spacing > 0.01 else 2):
+        for _ in range(_MOST_REPEATS):
             if budget.spent():
                 return best
             path = _one_pass(problem, best, shape)
             if path is None or path.objective >= best.objective:
                 break
-            best = path
-            if path.strayed < shape.reach - 1:
+            gain, best = best.objective - path.objective, path
+            if path.strayed < shape.reach - 1 or gain < _WORTHWHILE_GAIN * abs(path.objective):
                 break
     return best
 
 
 def _one_pass(problem: Problem, reference: Path, shape: Pass) -> Path | None:
     boat, track = problem.boat, problem.track.by_stage
+    if not shape.level_step and boat.layout is Layout.ELECTRIC:
+        # With no engine, the best plan may arrive a whole night earlier or later; and labels are few.
+        shape = shape._replace(reach=3 * shape.reach)
     spacing_s = shape.spacing * float(np.diff(reference.times_s).mean())
     nodes_s = node_times(boat, track, reference.times_s, spacing_s=spacing_s, reach=shape.reach)
     settings = _engine_settings(boat.layout, reference.schedule, shape)
     sources = edge_sources(nodes_s.shape[1], shape.band)
     edges = stage_edges(problem, nodes_s, sources, settings, parts=shape.parts)
-    return best_path(problem, nodes_s, sources, edges, settings, _bin_edges_wh(problem, reference, shape), rough=shape.rough)
+    return best_path(
+        problem,
+        nodes_s,
+        sources,
+        edges,
+        settings,
+        _bin_edges_wh(problem, reference, shape),
+        rough=not shape.level_step,
+    )
 
 
 def _bin_edges_wh(problem: Problem, reference: Path, shape: Pass) -> FloatArray:
@@ -142,6 +151,6 @@ def _engine_settings(layout: Layout, reference: Schedule, shape: Pass) -> list[E
             for change, level in zip((0.0, -step, step), fresh, strict=True)
         ]
     off = EngineSetting(np.zeros(stages, dtype=bool), np.zeros(stages))
-    if shape.rough or layout is Layout.ELECTRIC:
+    if shape.switches or layout is Layout.ELECTRIC:
         return [off, *(EngineSetting(~off.on, level) for level in levels)]
     return [EngineSetting(reference.engine_on, level * reference.engine_on) for level in levels]
