@@ -7,6 +7,7 @@ import numpy as np
 
 from models.arrays import BoolArray, FloatArray
 from models.boat import Boat
+from models.sea import wind_sea_m
 from models.units import MPS_PER_KN, S_PER_DAY
 from planner.course import Course
 from planner.request import Request
@@ -16,9 +17,6 @@ from planner.weather.grid import Forecast, Places, WeatherGrid
 
 # The finest cell that keeps the tables within their size. Each divides an hour, as forecasts do.
 _CELLS_S = ((300.0, 6_000), (900.0, 160_000), (1800.0, 160_000), (3600.0, math.inf))
-# Significant height of a wind sea: fully grown (Pierson-Moskowitz), and after a fetch of 10 km (JONSWAP).
-_GROWN_SEA_M_PER_MPS2 = 0.0246
-_COASTAL_SEA_M_PER_MPS = 0.051
 
 
 def places_of(course: Course, first_leg: int) -> Places:
@@ -117,9 +115,7 @@ def _waves(
     waves = {}
     if "wind_along_mps" in tables:
         wind_mps = np.hypot(tables["wind_along_mps"], tables["wind_across_mps"])
-        waves["wave_height_m"] = (
-            np.minimum(_GROWN_SEA_M_PER_MPS2 * wind_mps, _COASTAL_SEA_M_PER_MPS) * wind_mps
-        )
+        waves["wave_height_m"] = wind_sea_m(wind_mps)
         waves["wave_ahead"] = np.where(
             wind_mps > 0.0, -tables["wind_along_mps"] / np.maximum(wind_mps, 1e-9), 1.0
         )

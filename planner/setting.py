@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
-from inputs.speeds import show_speed
 
 from inputs.errors import InputError
+from inputs.speeds import show_speed
 from models.boat import Boat, Layout
 from models.units import MPS_PER_KN, S_PER_DAY, S_PER_H
 from planner.conditions import build_track, weather_limits

@@ -35,7 +35,9 @@ def _stop(line: Timeline, steps: IntArray) -> str | None:
         return f"first a stay of {span(stopped_s)}"
     # Is the stream on this leg fairer for having waited?
     pieces = np.flatnonzero(course.leg == line.leg[steps[0]])
-    leg_s = line.bounds_s[np.flatnonzero(line.leg == line.leg[steps[0]])[-1] + 1] - line.bounds_s[steps[-1] + 1]
+    leg_s = (
+        line.bounds_s[np.flatnonzero(line.leg == line.leg[steps[0]])[-1] + 1] - line.bounds_s[steps[-1] + 1]
+    )
     starts_s = line.bounds_s[[steps[0], steps[-1] + 1]]
     stream_mps = line.setting.problem.track.mean("current_along_mps", pieces[-1:], starts_s, starts_s + leg_s)
     if np.ndim(stream_mps) and np.diff(stream_mps)[0] > _NOTABLE_STREAM_MPS / 2.0:

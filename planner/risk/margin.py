@@ -99,14 +99,18 @@ def safest_best(
         if next_margin is None:
             break
         nearest = min(trials, key=lambda trial: abs(trial.margin - next_margin))
-        near = abs(nearest.margin - next_margin) < (0.1 if problem.boat.layout is Layout.ELECTRIC and not warm else 0.4)
+        near = abs(nearest.margin - next_margin) < (
+            0.1 if problem.boat.layout is Layout.ELECTRIC and not warm else 0.4
+        )
         # A much larger margin may call for another day's sun, beyond any corridor round the old path.
         guess = (
             nearest.path
             if near
             else first_guess(gloomy(problem, outlook, next_margin), nearest.path.schedule)
         )
-        trials.append(_try(problem, outlook, next_margin, guess, WARM if near else (SKETCH[0], *WARM), budget))
+        trials.append(
+            _try(problem, outlook, next_margin, guess, WARM if near else (SKETCH[0], *WARM), budget)
+        )
     holding = [trial for trial in trials if trial.holds(confidence)]
     if holding:
         return min(holding, key=lambda trial: trial.margin)

@@ -39,7 +39,11 @@ class Pass(NamedTuple):
 #: Finds the shape of the plan: which day's sun, which tide, when the engine runs.
 SKETCH = (Pass(1 / 4, 22, 4, 2, True, 0.0), Pass(1 / 16, 12, 2, 4, True, 0.25))
 #: Takes a sketch to within a small fraction of a percent.
-POLISH = (Pass(1 / 40, 12, 2, 8, True, 0.1), Pass(1 / 100, 12, 2, 8, False, 0.05), Pass(1 / 270, 12, 2, 8, False, 0.05))
+POLISH = (
+    Pass(1 / 40, 12, 2, 8, True, 0.1),
+    Pass(1 / 100, 12, 2, 8, False, 0.05),
+    Pass(1 / 270, 12, 2, 8, False, 0.05),
+)
 #: From a path that was best for nearly the same problem.
 WARM = (Pass(1 / 24, 10, 2, 4, True, 0.15), Pass(1 / 80, 12, 2, 4, False, 0.05))
 #: To take up a small change of the limits.

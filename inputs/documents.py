@@ -1,0 +1,136 @@
+"""JSON, XML and compressed files, each within limits that keep a bomb from using up the memory."""
+
+import bz2
+import gzip
+import io
+import json
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser
+
+from inputs.errors import InputError
+from inputs.text import decode, too_large
+
+MOST_DEPTH = 64
+MOST_JSON_VALUES = 3_000_000
+MOST_XML_ELEMENTS = 3_000_000
+_XML_CHUNK = 1 << 16
+_SAVE_AGAIN = "Export or download it again"
+
+
+def unpack(data: bytes, *, file: object, limit_bytes: int, suffixes: tuple[str, ...] = ()) -> bytes:
+    """Return what a gzip, bzip2 or zip file holds, or else the data as it is.
+
+    From a zip archive it takes the first member whose name ends in one of `suffixes`.
+    """
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit_bytes + 1)
+        elif re.match(rb"BZh[1-9]1AY&SY", data):
+            content = bz2.BZ2File(io.BytesIO(data)).read(limit_bytes + 1)
+        elif data.startswith(b"PK\x03\x04") and suffixes:
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            members = [
+                m
+                for m in archive.infolist()
+                if m.filename.lower().endswith(suffixes) and "__MACOSX" not in m.filename
+            ]
+            if not members:
+                return data
+            # Python unpacks the other methods with no bound on their size.
+            if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise NotImplementedError
+            content = archive.open(members[0]).read(limit_bytes + 1)
+        else:
+            return data
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError) as error:
+        mend = "Download it again, or unpack it yourself"
+        raise InputError("it is compressed, and cannot be unpacked", file=file, mend=mend) from error
+    if len(content) > limit_bytes:
+        raise too_large(file, limit_bytes)
+    return content
+
+
+def parse_json(text: str, *, file: object) -> Any:
+    """Return a JSON document. A bare NaN, in any letter case, is read as null."""
+    if text.count(",") + text.count("[") + text.count("{") > MOST_JSON_VALUES:
+        raise InputError(f"it has more than {MOST_JSON_VALUES:,} values", file=file, mend="Cut it down")
+    try:
+        return json.loads(
+            re.sub(r"(?<=[:,\[])\s*-?nan(?=\s*[,\]}])", "null", text), parse_constant=lambda _: None
+        )
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(
+            f"it is not valid JSON ({error.msg})", file=file, place=place, mend=_SAVE_AGAIN
+        ) from error
+    except (RecursionError, ValueError) as error:
+        raise InputError(
+            "it is nested too deeply, or a number is too long", file=file, mend=_SAVE_AGAIN
+        ) from error
+
+
+class Element(NamedTuple):
+    """An XML element as it ends. Names are in lower case, with no namespace."""
+
+    #: The names from the root down to this element.
+    path: tuple[str, ...]
+    attributes: dict[str, str]
+    text: str
+
+
+class _Collector:
+    """Takes the parser's events, and builds no tree."""
+
+    def __init__(self) -> None:
+        self.done: list[Element] = []
+        self.count = 0
+        self._open: list[tuple[tuple[str, ...], dict[str, str], list[str]]] = [((), {}, [])]
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self.count += 1
+        if len(self._open) > MOST_DEPTH or self.count > MOST_XML_ELEMENTS:
+            raise OverflowError
+        local = (
+            {key.rpartition("}")[2].lower(): value for key, value in attributes.items()} if attributes else {}
+        )
+        self._open.append(((*self._open[-1][0], tag.rpartition("}")[2].lower()), local, []))
+
+    def data(self, text: str) -> None:
+        self._open[-1][2].append(text)
+
+    def end(self, _tag: str) -> None:
+        path, attributes, texts = self._open.pop()
+        self.done.append(Element(path, attributes, "".join(texts).strip()))
+
+
+def xml_elements(data: bytes, *, file: object) -> Iterator[Element]:
+    """Yield each element as it ends, so children come before their parent."""
+    declared = re.search(rb"""encoding\s*=\s*["']([\w.-]+)""", data[:200])
+    encoding = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+    text = decode(data, file=file, declared=encoding).lstrip()
+    collector = _Collector()
+    parser = DefusedXMLParser(target=collector)  # type: ignore[arg-type]
+    try:
+        for start in range(0, len(text), _XML_CHUNK):
+            parser.feed(text[start : start + _XML_CHUNK])
+            yield from collector.done
+            collector.done.clear()
+        parser.close()
+        yield from collector.done
+    except DefusedXmlException as error:
+        raise InputError(
+            "it declares XML entities, which are not read", file=file, mend=_SAVE_AGAIN
+        ) from error
+    except OverflowError as error:
+        problem = f"it has more than {MOST_XML_ELEMENTS:,} elements or {MOST_DEPTH} levels"
+        raise InputError(problem, file=file, mend="Export only the route that you need") from error
+    except ParseError as error:
+        problem = f"it is not valid XML ({str(error).partition(':')[0]})"
+        raise InputError(problem, file=file, place=f"line {error.position[0]}", mend=_SAVE_AGAIN) from error
