@@ -179,7 +179,11 @@ def parse_table(text: str, columns: Sequence[Column], *, file: object = None) ->
         )
     width = max(index for index, cell in enumerate(header) if cell.strip()) + 1
     for number, row in _rows(body, separator, file, line + 1):
-        if not "".join(row).strip() or (row[0].lstrip().startswith("#") and len(row) < width) or row == header:
+        if (
+            not "".join(row).strip()
+            or (row[0].lstrip().startswith("#") and len(row) < width)
+            or row == header
+        ):
             continue
         if len(row) > len(header) and "".join(row[width:]).strip():
             problem = f"the row has {len(row)} cells, and the header {width}"

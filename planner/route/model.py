@@ -1,13 +1,13 @@
 """A route: waypoints, the rules for each leg, and where the legs lie on the WGS84 ellipsoid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from geographiclib.geodesic import Geodesic
 
 from models.arrays import FloatArray
 from models.notice import Notice
+from planner.route import geometry
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +45,11 @@ class Waypoint:
     #: The sailed length of the leg that starts here, where it stands for a winding track.
     leg_length_m: float | None = None
 
+    @property
+    def position(self) -> geometry.Position:
+        """Latitude and longitude."""
+        return self.lat_deg, self.lon_deg
+
 
 @dataclass(frozen=True)
 class Route:
@@ -53,17 +58,19 @@ class Route:
     name: str
     waypoints: tuple[Waypoint, ...]
     notices: tuple[Notice, ...] = ()
+    #: How many points the file had, before repeats were dropped and a track was thinned.
+    points_read: int | None = None
 
     @cached_property
     def leg_lengths_m(self) -> FloatArray:
         """The sailed length of each leg."""
-        return np.array(
-            [
-                start.leg_length_m
-                or Geodesic.WGS84.Inverse(start.lat_deg, start.lon_deg, end.lat_deg, end.lon_deg)["s12"]
-                for start, end in zip(self.waypoints, self.waypoints[1:], strict=False)
-            ]
-        )
+        lengths_m = geometry.hops_m(*np.array([point.position for point in self.waypoints]).T)
+        for leg, start in enumerate(self.waypoints[:-1]):
+            if start.leg_length_m:
+                lengths_m[leg] = start.leg_length_m
+            elif start.rhumb_line:
+                lengths_m[leg] = geometry.rhumb_line(start.position, self.waypoints[leg + 1].position)[0]
+        return lengths_m
 
     @property
     def distance_m(self) -> float:
@@ -73,6 +80,20 @@ class Route:
     def locate(self, leg: int, share: float) -> tuple[float, float, float]:
         """Return latitude, longitude and true course, in degrees, at a share (0 to 1) of a leg."""
         start, end = self.waypoints[leg], self.waypoints[leg + 1]
-        line = Geodesic.WGS84.InverseLine(start.lat_deg, start.lon_deg, end.lat_deg, end.lon_deg)
-        point = line.Position(share * line.s13)
-        return point["lat2"], point["lon2"], point["azi2"] % 360.0
+        along = geometry.along_rhumb_line if start.rhumb_line else geometry.along_geodesic
+        return along(start.position, end.position, share)
+
+    def reversed(self) -> "Route":
+        """Return the route from its end to its start. Each leg keeps its rules, and each place its stop."""
+        points = self.waypoints[::-1]
+        legs = (*points[1:], Waypoint("", 0.0, 0.0))
+        turned = [
+            replace(point, leg=leg.leg, rhumb_line=leg.rhumb_line, leg_length_m=leg.leg_length_m)
+            for point, leg in zip(points, legs, strict=True)
+        ]
+        return replace(self, name=f"{self.name}, reversed", waypoints=tuple(turned))
+
+    def out_and_back(self) -> "Route":
+        """Return the route to its end and home again the same way."""
+        waypoints = (*self.waypoints[:-1], *self.reversed().waypoints)
+        return replace(self, name=f"{self.name}, out and back", waypoints=waypoints)

@@ -1,0 +1,136 @@
+"""Routes as tables, and tables of rules that are added to a route from any file."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inputs.errors import InputError
+from inputs.table import Column, Table, parse_table, read_table
+from inputs.text import plain
+from models.units import MPS_PER_KN, S_PER_H
+from planner.route.draft import Draft
+from planner.route.model import LegRules, Route, Stop
+from planner.route.positions import parse_angle_deg
+
+_NAME = Column("name", ("waypoint", "waypoint_name", "wpt", "label", "from"))
+_RULES = (
+    Column("max_speed_kn", ("speed_limit", "maximum_speed"), low=0.1, high=80),
+    Column("fixed_speed_kn", low=0.1, high=80),
+    Column("no_engine"),
+    Column("cargo_kg", low=0, high=1e6),
+    Column("extra_load_w", low=0, high=1e6),
+    Column("stay_h", low=0, high=720),
+    Column("wait_h", ("max_wait",), low=0, high=720),
+    Column("shore_power_w", ("shore",), low=0, high=1e7),
+    Column("refuge"),
+)
+ROUTE_COLUMNS = (
+    Column("lat", ("latitude", "breite"), required=True),
+    Column("lon", ("longitude", "long", "lng", "länge"), required=True),
+    _NAME,
+    *_RULES,
+)
+
+
+def table_draft(text: str, file: object) -> Draft:
+    """Return the route in a table."""
+    table = parse_table(text, ROUTE_COLUMNS, file=file)
+    draft = Draft(file, notices=table.notices)
+    rows = zip(table.texts("lat"), table.texts("lon"), table.texts("name"), _rules(table), strict=True)
+    for row, (lat, lon, name, rules) in enumerate(rows):
+        position = []
+        for column, cell in (("lat", lat), ("lon", lon)):
+            try:
+                position.append(parse_angle_deg(cell, latitude=column == "lat"))
+            except ValueError as error:
+                raise table.error(row, column, str(error), mend="Write it as -0.5 or as 0°30.0'W") from error
+        draft.add(*position, name=name, **_changes(rules, LegRules(), None))
+    return draft
+
+
+def with_rules(route: Route, path: str | Path) -> Route:
+    """Return a route with the rules in a table. Each row names a waypoint, or gives a leg's number or 'all'."""
+    table = read_table(path, (Column("leg"), _NAME, *_RULES))
+    points = list(route.waypoints)
+    for row, (leg, name, rules) in enumerate(
+        zip(table.texts("leg"), table.texts("name"), _rules(table), strict=True)
+    ):
+        for index in _chosen(route, table, row, leg, name):
+            points[index] = replace(points[index], **_changes(rules, points[index].leg, points[index].stop))
+    return replace(route, waypoints=tuple(points), notices=(*route.notices, *table.notices))
+
+
+def _chosen(route: Route, table: Table, row: int, leg: str, name: str) -> list[int]:
+    legs = len(route.waypoints) - 1
+    if leg.lower() == "all":
+        return list(range(legs))
+    if leg:
+        first, _, last = leg.removesuffix(".0").replace(" ", "").partition("-")
+        if (
+            first.isdecimal()
+            and (last or first).isdecimal()
+            and 1 <= int(first) <= int(last or first) <= legs
+        ):
+            return list(range(int(first) - 1, int(last or first)))
+        problem = f"the route has no leg {plain(leg)}"
+        raise table.error(row, "leg", problem, mend=f"Give 1 to {legs}, a range such as 1-{legs}, or all")
+    found = [
+        index
+        for index, point in enumerate(route.waypoints)
+        if point.name.casefold() == plain(name).casefold()
+    ]
+    if not found:
+        names = plain(", ".join(point.name for point in route.waypoints), most=300)
+        place = f"line {table.lines[row]}"
+        raise InputError(
+            f"the route has no waypoint '{plain(name)}'",
+            file=table.file,
+            place=place,
+            mend=f"Give a leg's number, or one of: {names}",
+        )
+    return found
+
+
+def _rules(table: Table) -> list[dict[str, Any]]:
+    """Each row's rules, leaving out its empty cells."""
+    rows: list[dict[str, Any]] = [{} for _ in table.rows]
+    for name in (column.name for column in _RULES if table.has(column.name)):
+        values = table.flags(name) if name in ("no_engine", "refuge") else table.numbers(name).tolist()
+        for rules, value, cell in zip(rows, values, table.texts(name), strict=True):
+            if cell and not np.isnan(value):
+                rules[name] = value
+    for row, rules in enumerate(rows):
+        if rules.get("fixed_speed_kn", 0.0) > rules.get("max_speed_kn", np.inf):
+            raise table.error(
+                row, "fixed_speed_kn", "it is over the leg's speed limit", mend="Change one of them"
+            )
+        if rules.get("shore_power_w") and not (rules.get("stay_h") or rules.get("wait_h")):
+            raise table.error(
+                row, "shore_power_w", "the boat does not stop here", mend="Give stay_h or wait_h too"
+            )
+    return rows
+
+
+def _changes(rules: dict[str, Any], leg: LegRules, stop: Stop | None) -> dict[str, Any]:
+    """The fields of a waypoint that a row changes."""
+    on_leg = {name: rules[name] for name in ("no_engine", "cargo_kg", "extra_load_w") if name in rules}
+    on_leg |= {
+        f"{n}_speed_mps": rules[f"{n}_speed_kn"] * MPS_PER_KN
+        for n in ("max", "fixed")
+        if f"{n}_speed_kn" in rules
+    }
+    fields = (
+        ("stay_h", "stay_s", S_PER_H),
+        ("wait_h", "max_wait_s", S_PER_H),
+        ("shore_power_w", "shore_power_w", 1.0),
+    )
+    at_stop = {field: rules[name] * scale for name, field, scale in fields if name in rules}
+    changes: dict[str, Any] = {"refuge": rules["refuge"]} if "refuge" in rules else {}
+    if on_leg:
+        changes["leg"] = replace(leg, **on_leg)
+    if at_stop:
+        changed = replace(stop or Stop(), **at_stop)
+        changes["stop"] = changed if changed.stay_s or changed.max_wait_s else None
+    return changes
