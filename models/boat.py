@@ -58,6 +58,8 @@ class Boat:
     sails: Sails | None
     turbine: Turbine | None
     idle_drag_n_per_mps2: float
+    #: What was doubtful in the files that the boat was read from.
+    file_notices: tuple[Notice, ...] = ()
 
     @classmethod
     def from_spec(cls, spec: BoatSpec) -> "Boat":
@@ -131,7 +133,7 @@ class Boat:
 
     def notices(self, conditions: Conditions, controls: Controls) -> tuple[Notice, ...]:
         """Return what is estimated, ignored or used outside its range at any of these points."""
-        return caveats(self, conditions, controls)
+        return self.file_notices + caveats(self, conditions, controls)
 
     def shaft_rpm(self, conditions: Conditions, controls: Controls) -> FloatArray | None:
         """Return the propeller's speed: 0 where it is not driven, and None if the boat file cannot tell."""

@@ -72,6 +72,11 @@ def _estimates(spec: BoatSpec) -> list[Notice]:
             "estimate. Measure it on a sea trial."
         )
         found.append(Notice("power_from_particulars", message))
+    if spec.sail and (table := spec.sail.table):
+        columns = zip(table.wind_kn, zip(*table.speed_kn, strict=True), strict=True)
+        if empty := [f"{wind_kn:g}" for wind_kn, speeds in columns if wind_kn and not any(speeds)]:
+            message = f"The polar has only zeros for {', '.join(empty)} kn of wind, which are left out."
+            found.append(Notice("polar_gap", message))
     if spec.battery is None:
         message = "The boat file has no [battery]: the charge shown is that of a nominal house bank."
         found.append(Notice("nominal_battery", message))

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
-from inputs.toml import read_toml
+import numpy as np
 
 from inputs.errors import InputError
+from inputs.toml import read_toml, validate
 from models.boat import Boat
 from models.errors import BoatError
+from models.notice import Notice
 from models.spec import BoatSpec
 from models.spec.propeller import Blades, NamedPropeller, PropellerFile
+from models.spec.sail import PolarTable
 from sunhelm.examples import find, shipped
 
 
@@ -29,8 +33,22 @@ def load_boat(name_or_path: str | Path) -> Boat:
     spec = read_toml(path, BoatSpec)
     if isinstance(spec.propeller, NamedPropeller):
         spec = spec.model_copy(update={"propeller": _installed(spec.propeller, path.parent)})
+    notices: tuple[Notice, ...] = ()
+    if spec.sail and spec.sail.polar is not None:
+        table, notices = _polar_table(path.parent / Path(spec.sail.polar).expanduser())
+        spec = spec.model_copy(update={"sail": spec.sail.model_copy(update={"table": table})})
     with boat_errors(path):
-        return Boat.from_spec(spec)
+        return replace(Boat.from_spec(spec), file_notices=notices)
+
+
+def _polar_table(path: Path) -> tuple[PolarTable, tuple[Notice, ...]]:
+    from planner.polar import read_polar
+
+    polar = read_polar(path)
+    columns = {
+        name: np.asarray(getattr(polar, name), dtype=float).tolist() for name in PolarTable.model_fields
+    }
+    return validate(columns, PolarTable, file=path), tuple(polar.notices)
 
 
 def load_propeller(name_or_path: str | Path) -> PropellerFile:

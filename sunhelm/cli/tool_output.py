@@ -9,9 +9,9 @@ from typing import Annotated, Any
 import typer
 
 from inputs.errors import InputError
+from inputs.output import write_text
 from models.notice import Notice
 from sunhelm.cli.output import console, print_json
-from sunhelm.tools.saving import write_text
 
 BoatArgument = Annotated[str, typer.Argument(metavar="BOAT", help="A boat file, or a shipped boat's name.")]
 HtmlFlag = Annotated[

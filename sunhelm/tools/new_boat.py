@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Literal
 
 import tomlkit
-from pydantic import ValidationError
 
 from inputs.errors import InputError
+from inputs.output import write_text
+from inputs.toml import validate
 from models.boat import Boat
 from models.drive.measured import usual_diameter_m
 from models.fluids import WATERS, WaterKind
 from models.spec import BoatSpec
 from models.spec.energy import Chemistry
 from sunhelm.boat_file import boat_errors
-from sunhelm.tools.saving import write_text
 from sunhelm.tools.setting import within
 
 HullKind = Literal["monohull", "catamaran", "planing"]
@@ -215,14 +215,9 @@ def write_boat_file(answers: Answers, path: Path, *, overwrite: bool = False) ->
         )
     text = boat_file_text(answers)
     try:
-        spec = BoatSpec.model_validate(tomllib.loads(text))
+        spec = validate(tomllib.loads(text), BoatSpec)
     except tomllib.TOMLDecodeError as error:
         raise InputError("the name cannot be written", place="--name", mend="Use plain text") from error
-    except ValidationError as error:
-        fault = error.errors()[0]
-        problem, _, mend = fault["msg"].removeprefix("Value error, ").partition(". ")
-        place = ".".join(map(str, fault["loc"])) or None
-        raise InputError(problem, place=place, mend=mend or "Check the answers") from error
     with boat_errors():
         boat = Boat.from_spec(spec)
     write_text(path, text)

@@ -80,7 +80,9 @@ def test_a_polar_is_sailed_at_its_own_speeds(make):
 
 def test_a_polars_column_of_zeros_is_bridged():
     holed = {"angle_deg": [52, 150], "wind_kn": [6, 9, 12], "speed_kn": [[4, 0, 6], [4, 0, 6]]}
-    assert sailing_speed_mps(boat(sail={"table": holed}), wind(9, 90)) / KN == approx(5, rel=1e-4)
+    vessel = boat(sail={"table": holed})
+    assert sailing_speed_mps(vessel, wind(9, 90)) / KN == approx(5, rel=1e-4)
+    assert vessel.notices(Conditions(), Controls(2.0))[0].code == "polar_gap"
 
 
 def test_a_folding_propeller_sails_faster_than_a_locked_one():
