@@ -37,9 +37,9 @@ def caveats(boat: "Boat", conditions: Conditions, controls: Controls) -> tuple[N
     ignored = []
     if boat.exposure.still_air_n_per_mps2 == 0 and np.any(wind_mps > _NOTICEABLE_WIND_MPS):
         ignored.append("wind")
-    if not boat.feels_waves and np.any(wave_m > _NOTICEABLE_WAVE_M):
+    if np.any(wave_m > _NOTICEABLE_WAVE_M) and not boat.feels_waves:
         ignored.append("waves")
-    if ignored and not (boat.feels_waves and ignored == ["wind"]):  # Then the file says it has no windage.
+    if ignored and boat.exposure.felt_wave_m == 0:  # With dimensions, no drag is the file's own choice.
         message = (
             f"The drag of {' and '.join(ignored)} is not counted: "
             "give length_m and beam_m under [hull] in the boat file."

@@ -49,7 +49,7 @@ class Exposure:
         bluntness = math.sqrt(beam_m / (_BOW_SHARE_OF_LENGTH * length_m))
         wave = hull.hulls * water.density_kg_m3 * GRAVITY_MPS2 / 16 * beam_m * bluntness
         felt_m = math.sqrt(_PHILLIPS_CONSTANT) / math.pi * _LONGEST_FELT_WAVE_LENGTHS * length_m
-        return cls(air, air * hull.windage_factor, wave, felt_m)
+        return cls(air, air * hull.windage_factor, wave * hull.wave_factor, felt_m)
 
     def wind_n(self, speed_mps: Floats, ahead_mps: Floats, apparent_mps: Floats) -> FloatArray:
         """Return air drag beyond that of still air, from the apparent wind and its part from ahead."""

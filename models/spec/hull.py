@@ -33,6 +33,7 @@ class HullBase(Section):
     fouling_pct: Number = Field(default=0.0, ge=0, le=300)
     power_factor: Factor = 1.0
     windage_factor: Number = Field(default=1.0, ge=0, le=10)
+    wave_factor: Number = Field(default=1.0, ge=0, le=10)
 
     @property
     def hull_beam_m(self) -> float | None:

@@ -79,6 +79,12 @@ def test_head_wind_waves_and_cargo_cost_power_and_a_fair_wind_saves_it(name):
     assert motor_w(vessel, 3.5, Conditions(wind_along_mps=4.0)) < calm_w
 
 
+def test_calibration_can_cancel_the_drag_of_wind_and_waves():
+    sheltered = boat(hull=CURVE | {"length_m": 6, "beam_m": 2, "windage_factor": 0, "wave_factor": 0})
+    assert motor_w(sheltered, 5.4, GALE) == 600
+    assert codes(sheltered, GALE, 5.4) == set()
+
+
 def test_air_that_moves_with_the_current_is_no_wind():
     drifting = Conditions(1.0, 0.5, current_along_mps=1.0, current_across_mps=0.5)
     assert motor_w(shipped_boat("basilisk"), 5.4, drifting) == approx(600)
