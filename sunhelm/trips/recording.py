@@ -11,7 +11,7 @@ from models.boat import Boat
 from models.units import MPS_PER_KN, S_PER_H
 from planner.plan import Plan
 from planner.route.model import Route
-from planner.weather.grid import Forecast, Places, WeatherGrid
+from planner.weather.grid import Forecast, Places
 from telemetry.log.writer import LogWriter
 
 _CELL_S = 900.0
@@ -54,8 +54,8 @@ def points_along(plan: Plan, forecast: Forecast) -> list[dict[str, float | None]
     track = [(step.end.timestamp(), step.lat, step.lon, step.leg, step.course_deg) for step in plan.steps]
     table = np.array(track or [(start_s, plan.waypoints[0].lat, plan.waypoints[0].lon, 0, 0.0)])
     _, lat, lon, leg, course_deg = table[np.minimum(np.searchsorted(table[:, 0], times_s), len(table) - 1)].T
-    grid = forecast.sample(Places(lat, lon, leg.astype(np.intp), course_deg), edges_s)
-    columns = {"time_s": times_s, "lat": lat, "lon": lon} | _columns(grid, len(times_s))
+    places = Places(lat, lon, leg.astype(np.intp), course_deg)
+    columns = {"time_s": times_s, "lat": lat, "lon": lon} | weather_along(forecast, places, edges_s)
     return [
         {
             name: round(float(values[index]), 3)
@@ -66,7 +66,10 @@ def points_along(plan: Plan, forecast: Forecast) -> list[dict[str, float | None]
     ]
 
 
-def _columns(grid: WeatherGrid, count: int) -> dict[str, FloatArray]:
+def weather_along(forecast: Forecast, places: Places, edges_s: FloatArray) -> dict[str, FloatArray]:
+    """Return the weather table's columns for a boat that is at each place for one cell of time."""
+    grid, count = forecast.sample(places, edges_s), len(edges_s) - 1
+
     def along(name: str) -> FloatArray:
         values = getattr(grid, name)
         return np.broadcast_to(np.nan if values is None else values, (count, count)).diagonal()

@@ -43,7 +43,8 @@ def summarise(readings: Readings, passage: Passage, seq: int | None) -> dict[str
 
 
 def _summary(engine: Engine, trip: TripRecord, max_rows: int) -> dict[str, Any]:
-    seq = last_seq(engine, trip.id)
+    with engine.connect() as connection:
+        seq = last_seq(connection, trip.id)
     if (trip.summary.get("version"), trip.summary.get("seq")) == (_SUMMARY_VERSION, seq):
         return trip.summary
     readings = read_readings(engine, trip, TOTALLED, max_rows=max_rows)

@@ -82,10 +82,9 @@ def find_trip(engine: Engine, trip: int | str) -> TripRecord:
     raise InputError(f"There is no trip {str(trip)!r}", file=where, mend=mend)
 
 
-def last_seq(engine: Engine, trip_id: int) -> int | None:
+def last_seq(connection: Connection, trip_id: int) -> int | None:
     """Return the sequence number of a trip's latest reading."""
-    with engine.connect() as connection:
-        return connection.scalar(select(func.max(readings.c.seq)).where(readings.c.trip_id == trip_id))
+    return connection.scalar(select(func.max(readings.c.seq)).where(readings.c.trip_id == trip_id))
 
 
 def read_readings(
@@ -94,22 +93,16 @@ def read_readings(
     """Return a trip's readings on one steady clock. Beyond `max_rows` they are averaged as they are read."""
     mine = readings.c.trip_id == trip.id
     with engine.connect() as connection:
-        count, first_s, last_s = connection.execute(
-            select(func.count(), func.min(readings.c.time_s), func.max(readings.c.time_s)).where(mine)
-            if max_rows < math.inf and _row_count(connection, mine) > max_rows
-            else select(func.count(), 0.0, 0.0).where(mine)
-        ).one()
+        count = connection.scalar(select(func.count()).where(mine)) or 0
         time_s, dated = _steady_time(connection, trip)
-        # Gaps stretch the span, so the width is also held to what one row a second would need.
-        width_s = math.ceil(min(last_s - first_s, count) / max_rows) if count > max_rows else 0
+        width_s = 0.0
+        if count > max_rows:
+            span_s = connection.scalar(select(func.max(time_s) - func.min(time_s)).where(mine))
+            width_s = math.ceil((span_s or 0.0) / max_rows)
         parts = [
             part.binned(width_s) if width_s else part for part in _chunks(connection, mine, time_s, names)
         ]
     return Readings(Series.joined(parts), count, dated)
-
-
-def _row_count(connection: Connection, where: ColumnElement[bool]) -> int:
-    return connection.scalar(select(func.count()).where(where)) or 0
 
 
 def _chunks(

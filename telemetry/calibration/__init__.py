@@ -1,0 +1,1 @@
+"""Learns a boat from its log: drive, panels, hotel load, battery and forecast error."""
