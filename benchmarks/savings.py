@@ -28,12 +28,14 @@ START_SOC, STOP_SOC = 0.3, 0.8
 ROUNDING_PCT = 0.05
 
 
-def report(title, pairs):
-    """Print the saving of each (ours, theirs), and return whether ours ever loses."""
-    saved_pct = np.array([100 * (1 - ours / theirs) for ours, theirs in pairs])
-    low, median, high = np.percentile(saved_pct, [0, 50, 100])
-    print(f"{title}: median {median:.1f} %, from {low:.1f} to {high:.1f} %, on {len(saved_pct)} voyages")
-    return low < -ROUNDING_PCT
+def report(title, cases):
+    """Print the savings of each (seed, ours, theirs), and return whether ours ever loses."""
+    saved_pct = {seed: 100 * (1 - ours / theirs) for seed, ours, theirs in cases}
+    low, median, high = np.percentile(list(saved_pct.values()), [0, 50, 100])
+    print(f"{title}: median {median:z.1f} %, from {low:z.1f} to {high:z.1f} %, on {len(saved_pct)} voyages")
+    if losses := {seed: round(float(pct), 2) for seed, pct in saved_pct.items() if pct < -ROUNDING_PCT}:
+        print(f"  MISSED, by seed: {losses}")
+    return bool(losses)
 
 
 def thermostat(voyage):
@@ -53,9 +55,8 @@ def thermostat(voyage):
 
 
 def solar_savings():
-    times_h = [(voyage.plan().duration_h, best_constant_speed_h(voyage)) for voyage, _ in solar_cases(50)]
-    print(f"{sum(bool(ours and not theirs) for ours, theirs in times_h)} plans have no steady speed")
-    return report("Time saved against the best constant speed", [pair for pair in times_h if all(pair)])
+    cases = [(each.seed, each.plan().duration_h, best_constant_speed_h(each)) for each, _ in solar_cases(50)]
+    return report("Time saved against the best constant speed", [case for case in cases if case[2]])
 
 
 def generator_savings():
@@ -65,10 +66,12 @@ def generator_savings():
         slowest_kn = 1.0001 * voyage.distance_nm / voyage.deadline_h
         held = [voyage.plan(hold_speed_mps=share * slowest_kn * KN).fuel_l for share in (1, 1.03, 1.1)]
         if any(held):
-            steady.append((fuel_l, min(filter(None, held))))
+            steady.append((voyage.seed, fuel_l, min(filter(None, held))))
         if theirs := thermostat(voyage):
-            automatic.append((fuel_l, theirs[0]))
-            like_for_like.append((replay(voyage, voyage.plan(arrival_soc=theirs[1])).fuel_l, theirs[0]))
+            automatic.append((voyage.seed, fuel_l, theirs[0]))
+            like_for_like.append(
+                (voyage.seed, replay(voyage, voyage.plan(arrival_soc=theirs[1])).fuel_l, theirs[0])
+            )
     return sum(
         (
             report("Fuel saved against the best constant speed, its generator planned", steady),
@@ -115,7 +118,7 @@ def hcfv_savings():
         ours = plan_on_trust(hybrid, route, forecast, **asked).fuel_l
         theirs = plan_on_trust(engine_only, route, forecast, **asked | {"arrival_soc": None}).fuel_l
         refused += ours is None or theirs is None
-        pairs += [(ours, theirs)] if ours and theirs else []
+        pairs += [(day, ours, theirs)] if ours and theirs else []
     print(f"On {refused} of 12 days, one boat or both cannot hold the HCFV profile's speeds")
     return report("HCFV fuel saved against engine only, returning with the charge it left with", pairs)
 

@@ -15,6 +15,7 @@ from models.notice import Notice
 from models.spec import BoatSpec
 from models.spec.propeller import Blades, NamedPropeller, PropellerFile
 from models.spec.sail import PolarTable
+from planner.polar import read_polar
 from sunhelm.examples import find, shipped
 
 
@@ -42,8 +43,6 @@ def load_boat(name_or_path: str | Path) -> Boat:
 
 
 def _polar_table(path: Path) -> tuple[PolarTable, tuple[Notice, ...]]:
-    from planner.polar import read_polar
-
     polar = read_polar(path)
     columns = {
         name: np.asarray(getattr(polar, name), dtype=float).tolist() for name in PolarTable.model_fields

@@ -1,8 +1,9 @@
 """A voyage as a linear programme, solved by HiGHS.
 
-Sunshine is level within each hour and all losses are convex, so one speed an hour loses nothing. The cube
-is replaced by its tangents, and the generator may give any output at its best fuel rate. Both only help,
-so no plan can beat the result.
+Sunshine is level within each hour and all losses are convex, so one speed an hour loses nothing. With a
+generator, each hour is shared freely between two modes, off and running, each with its own speed and
+battery losses. The cube is replaced by its tangents, and there is no minimum run. Both only help, so no
+plan can beat the result.
 """
 
 import itertools
@@ -15,45 +16,59 @@ from scipy.optimize import linprog
 from benchmarks.reference.voyages import LONGEST_H, RESERVE, generator_voyage, solar_voyage
 
 _TANGENTS = 60
+#: A mode's variables, each by hour: its share of the hour, and then means over the whole hour.
+_SHARE, _SPEED, _LOAD, _MADE, _IN, _OUT, _VARIABLES = range(7)
 #: Below this, a share of the fuel says more about one minimum run than about the search.
 _LEAST_FUEL_L = 1.0
+
+
+def _one_mode(voyage, count, generator_w):
+    """Return the rows, each at most zero, that bind one mode's variables to its share of each hour."""
+    at_kn = np.geomspace(voyage.min_kn, voyage.top_kn, _TANGENTS)
+    slope = 3 * voyage.w_per_kn3 * at_kn**2
+    rows = np.zeros((_TANGENTS + 3, _VARIABLES))
+    rows[3:, _SHARE], rows[3:, _SPEED], rows[3:, _LOAD] = voyage.load_w(at_kn) - slope * at_kn, slope, -1
+    rows[0, [_SHARE, _SPEED]] = voyage.min_kn, -1
+    rows[1, [_SHARE, _SPEED]] = -voyage.top_kn, 1
+    rows[2, [_SHARE, _MADE]] = -generator_w, 1
+    one = sparse.identity(count)
+    bus = sparse.kron(_row({_LOAD: 1, _MADE: -1, _IN: 1, _OUT: -1}), one)
+    sun = sparse.kron(_row({_SHARE: 1}), sparse.diags(voyage.solar_w[:count]))
+    return sparse.vstack([sparse.kron(sparse.csr_matrix(rows), one), bus - sun])
+
+
+def _row(coefficients):
+    return np.array([[coefficients.get(variable, 0.0) for variable in range(_VARIABLES)]])
 
 
 def _solve(voyage, duration_h, *, least_fuel):
     """Return the most distance in a time, or the least fuel for the voyage in exactly that time."""
     count = math.ceil(duration_h - 1e-9)
     hours = np.minimum(duration_h - np.arange(count), 1.0)
-    # Variables, each by hour: speed, load, generator, charging, discharging, and the store at its end.
-    one, span = sparse.identity(count), sparse.diags(hours)
-    none = sparse.csr_matrix((count, count))
-    at_kn = np.geomspace(voyage.min_kn, voyage.top_kn, _TANGENTS)
-    slope = 3 * voyage.w_per_kn3 * at_kn**2
-    tangents = [sparse.kron(slope[:, None], one), sparse.kron(-np.ones((_TANGENTS, 1)), one), *[None] * 4]
-    bus = [none, one, -one, one, -one, none]
-    store = [
-        none,
-        none,
-        none,
-        -voyage.efficiency * span,
-        span / voyage.efficiency,
-        one - sparse.eye(count, k=-1),
+    outputs_w = (0.0, voyage.generator_w) if least_fuel else (0.0,)
+
+    def over_modes(coefficients, by_hour, store=None):
+        blocks = [sparse.kron(_row(coefficients), by_hour)] * len(outputs_w)
+        return sparse.hstack(
+            [*blocks, sparse.csr_matrix((by_hour.shape[0], count)) if store is None else store]
+        )
+
+    one = sparse.identity(count)
+    modes = sparse.block_diag([_one_mode(voyage, count, output_w) for output_w in outputs_w])
+    flow = {_IN: -voyage.efficiency, _OUT: 1 / voyage.efficiency}
+    rows = [
+        sparse.hstack([modes, sparse.csr_matrix((modes.shape[0], count))]),
+        over_modes(flow, sparse.diags(hours), store=one - sparse.eye(count, k=-1)),
     ]
-    rows = [tangents, bus, store]
-    limits = [
-        np.repeat(slope * at_kn - voyage.load_w(at_kn), count),
-        voyage.solar_w[:count],
-        np.r_[voyage.soc * voyage.capacity_wh, np.zeros(count - 1)],
-    ]
-    cost = np.zeros((6, count))
+    limits = np.r_[np.zeros(modes.shape[0]), voyage.soc * voyage.capacity_wh, np.zeros(count - 1)]
+    cost = minus_distance = over_modes({_SPEED: -1}, hours[None, :]).toarray()
     if least_fuel:
-        cost[2] = hours * voyage.full_l_per_h / voyage.generator_w
-        rows.append([sparse.csr_matrix(-hours), *[None] * 5])
-        limits.append([-voyage.distance_nm])
-    else:
-        cost[0] = -hours
-    ranges = [(voyage.min_kn, voyage.top_kn), (0, np.inf), (0, voyage.generator_w), (0, np.inf), (0, np.inf)]
-    bounds = np.repeat([*ranges, (RESERVE * voyage.capacity_wh, voyage.capacity_wh)], count, axis=0)
-    result = linprog(cost.ravel(), sparse.bmat(rows), np.concatenate(limits), bounds=bounds)
+        rows, limits = [*rows, minus_distance], np.r_[limits, -voyage.distance_nm]
+        per_w = (voyage.full_l_per_h - voyage.idle_l_per_h) / voyage.generator_w
+        running = np.kron(_row({_SHARE: voyage.idle_l_per_h, _MADE: per_w}), hours).ravel()
+        cost = np.r_[0 * running, running, np.zeros(count)]
+    bounds = [(0, None)] * modes.shape[1] + [(RESERVE * voyage.capacity_wh, voyage.capacity_wh)] * count
+    result = linprog(cost, sparse.vstack(rows), limits, over_modes({_SHARE: 1}, one), np.ones(count), bounds)
     assert result.status in (0, 2), result.message
     return abs(result.fun) if result.status == 0 else None
 

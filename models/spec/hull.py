@@ -1,5 +1,6 @@
 """The `[hull]` section: one class for each `model`."""
 
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -87,6 +88,14 @@ class TankHull(HullBase):
     @model_validator(mode="after")
     def _table_is_sound(self) -> Self:
         _check_speed_table(self.speed_kn, "resistance_n", self.resistance_n)
+        # Resistance may dip beyond the hump, but never so far that going faster takes less power.
+        for (slow_kn, slow_n), (fast_kn, fast_n) in pairwise(
+            zip(self.speed_kn, self.resistance_n, strict=True)
+        ):
+            if fast_kn * fast_n < slow_kn * slow_n:
+                raise ValueError(
+                    f"resistance_n is out of order: {fast_n:g} follows {slow_n:g}. Check both, and their units"
+                )
         return self
 
 
