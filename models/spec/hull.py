@@ -93,9 +93,7 @@ class TankHull(HullBase):
             zip(self.speed_kn, self.resistance_n, strict=True)
         ):
             if fast_kn * fast_n < slow_kn * slow_n:
-                raise ValueError(
-                    f"resistance_n is out of order: {fast_n:g} follows {slow_n:g}. Check both, and their units"
-                )
+                raise ValueError(f"resistance_n is out of order: {fast_n:g} follows {slow_n:g}. Check both")
         return self
 
 
