@@ -161,6 +161,15 @@ class Remedy(Record):
     fuel_l: float | None = None
 
 
+class Furthest(Record):
+    """How to set out so as to get furthest, on a voyage that cannot be finished."""
+
+    speed_kn: float
+    engine_on: bool
+    charge_level: float
+    rig: Literal["furled", "set", "tacking"]
+
+
 class WeatherSource(Record):
     """Where one quantity came from; `source` is null where nothing covered the passage."""
 
@@ -211,5 +220,5 @@ class Plan(Record):
     reason_code: str | None = None
     shortfall_wh: float | None = None
     reachable_nm: float | None = None
-    furthest_speed_kn: float | None = None
+    furthest: Furthest | None = None
     remedies: tuple[Remedy, ...] = ()

@@ -119,7 +119,7 @@ def _problem(boat: Boat, track: Track, request: Request, pace: Paces) -> Problem
         start=Start(
             time_s=request.depart.timestamp() - track.origin_s,
             stored_wh=request.soc * capacity_wh,
-            fuel_l=_usable_fuel_l(boat, request),
+            fuel_l=usable_fuel_l(boat, request),
             engine_running_s=request.engine_running_s,
         ),
         limits=Limits(
@@ -131,7 +131,8 @@ def _problem(boat: Boat, track: Track, request: Request, pace: Paces) -> Problem
     )
 
 
-def _usable_fuel_l(boat: Boat, request: Request) -> float:
+def usable_fuel_l(boat: Boat, request: Request) -> float:
+    """Return the fuel above the tank's reserve; infinite where it is not known, or not needed."""
     tank = boat.spec.fuel
     aboard_l = tank.tank_l if request.fuel_l is None else request.fuel_l
     if aboard_l is None or boat.layout is Layout.ELECTRIC:

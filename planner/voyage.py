@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from models.boat import Boat
-from models.units import M_PER_NM, MPS_PER_KN
+from models.units import M_PER_NM
 from planner import options
 from planner.audit import running_cost
 from planner.options import Progress
@@ -121,7 +121,7 @@ def _refusal(line: Timeline, extras: Extras, budget: Budget, progress: Progress)
         "reason_code": refusal.code,
         "shortfall_wh": refusal.shortfall_wh and round(refusal.shortfall_wh, 1),
         "reachable_nm": round(refusal.reach_m / M_PER_NM, 2),
-        "furthest_speed_kn": round(refusal.furthest_speed_mps / MPS_PER_KN, 2),
+        "furthest": refusal.furthest,
         "remedies": remedies(line, refusal, budget, progress) if extras.remedies else (),
         "risk": Risk(arrival_probability=line.probability, scenarios=SCENARIOS),
     }

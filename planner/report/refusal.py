@@ -6,8 +6,10 @@ from statistics import NormalDist
 import numpy as np
 
 from models.boat import Layout
-from models.units import M_PER_NM
+from models.quantities import Rig
+from models.units import M_PER_NM, MPS_PER_KN
 from planner.audit import reach_m, time_within
+from planner.plan import Furthest
 from planner.report.timeline import Timeline
 from planner.report.words import day_and_time, energy, odds_pct, span
 from planner.risk.margin import gloomy
@@ -26,7 +28,7 @@ class Refusal:
     code: str
     reason: str
     reach_m: float
-    furthest_speed_mps: float
+    furthest: Furthest
     shortfall_wh: float | None
 
 
@@ -50,12 +52,18 @@ def refuse(line: Timeline) -> Refusal:
             + 0.5 * passage.stored_wh.min(axis=0).clip(0.0) / (1.0 + passage.stored_wh.max())
         )
     )
-    speed_mps = float(runs.speed_mps[~track.course.moored, best][0])
+    first = runs[int(np.argmin(track.course.moored)), best]
+    furthest = Furthest(
+        speed_kn=round(float(first.speed_mps) / MPS_PER_KN, 2),
+        engine_on=bool(first.engine_on),
+        charge_level=float(first.charge_level),
+        rig=Rig(int(first.rig)).name.lower(),
+    )
     reach = f"{reached_m[best] / M_PER_NM:.1f} of {setting.route.distance_m / M_PER_NM:.1f} NM"
     if reached_m[best] < setting.route.distance_m - 1.0:
         reason += f" {'With that margin' if code == 'odds' else 'At best'} the boat gets {reach}."
     shortfall_wh = max(found.reserve_short_wh[0], found.arrival_short_wh[0]) if code == "energy" else None
-    return Refusal(code, reason, float(reached_m[best]), speed_mps, shortfall_wh)
+    return Refusal(code, reason, float(reached_m[best]), furthest, shortfall_wh)
 
 
 def _cause(line: Timeline) -> tuple[str, str]:

@@ -4,6 +4,7 @@ From each of some forty places on the plan, with the plan's charge and time ther
 round and sailed back at each of several steady speeds, in a world as gloomy as the confidence asks.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
@@ -40,7 +41,7 @@ def point_of_no_return(setting: Setting, replayed: Replay) -> NoReturn:
     ways = [(whole, 0)]
     ways += [(whole[index:], index) for index, point in enumerate(whole[:-1]) if point.refuge and index > 0]
     for refuge in setting.request.refuges:
-        nearest = min(range(len(whole) - 1), key=lambda index: _gap_m(refuge, whole[index]))
+        nearest = nearest_waypoint(whole, refuge)
         if _gap_m(refuge, whole[nearest]) > 1.0:
             ways.append(((refuge, *whole[nearest:]), nearest - 1))
         else:
@@ -62,6 +63,11 @@ def point_of_no_return(setting: Setting, replayed: Replay) -> NoReturn:
         speed_kn=None if turn.speed_mps is None else round(turn.speed_mps / MPS_PER_KN, 2),
         at_destination=distance_m > route.distance_m - 1.0,
     )
+
+
+def nearest_waypoint(points: Sequence[Waypoint], refuge: Waypoint) -> int:
+    """Return where the boat leaves the route for a refuge: the nearest waypoint short of the destination."""
+    return min(range(len(points) - 1), key=lambda index: _gap_m(refuge, points[index]))
 
 
 def _gap_m(first: Waypoint, second: Waypoint) -> float:

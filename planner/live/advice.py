@@ -1,0 +1,103 @@
+"""What the adviser is told, and what it says."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from planner.plan import NoReturn, Record
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """The boat at one moment. None is unknown; a value that has stopped arriving is None too."""
+
+    #: Unix time.
+    time_s: float
+    lat_deg: float | None = None
+    lon_deg: float | None = None
+    soc: float | None = None
+    #: Through the water.
+    speed_mps: float | None = None
+    cog_deg: float | None = None
+    solar_w: float | None = None
+    #: The charger is holding back, so `solar_w` says nothing of the sun.
+    solar_limited: bool = False
+    motor_w: float | None = None
+    engine_on: bool | None = None
+    sailing: bool | None = None
+    fuel_l: float | None = None
+    #: Without a trusted clock there is no telling day from night, and no sun is counted on.
+    clock_trusted: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Concern:
+    """An alert that holds now."""
+
+    code: str
+    severity: Literal["info", "warning", "critical"]
+    message: str
+
+
+class NextChange(Record):
+    """The next thing to do."""
+
+    time: datetime
+    text: str
+
+
+class RouteProgress(Record):
+    """Where the boat is on the whole route."""
+
+    leg: int = Field(description="From 0, on the whole route; the plan's legs are those that remain.")
+    next_waypoint: str
+    made_nm: float
+    to_go_nm: float
+    off_route_nm: float | None = Field(description="Null with no position.")
+
+
+class RangeAtSpeed(Record):
+    """How far the boat gets at one speed before it reaches a reserve."""
+
+    speed_kn: float
+    range_nm: float
+    endurance_h: float
+    at_least: bool = Field(description="The reserve was not reached within the two days looked at.")
+
+
+class Advice(Record):
+    """What to do now. Unknown is null."""
+
+    time: datetime
+    valid_until: datetime = Field(description="Past this time, do not act on it.")
+    status: Literal["ok", "at_risk", "no_safe_plan", "refuge", "stop", "arrived", "no_route", "waiting"]
+    speed_kn: float | None = Field(default=None, description="Through the water.")
+    source: str | None = None
+    text: str
+    why: str | None = None
+    stale: bool = False
+    stale_reason: str | None = None
+    engine_on: bool = False
+    charge_level: float = 0.0
+    rig: Literal["furled", "set", "tacking"] = "furled"
+    rpm: float | None = None
+    arrive: datetime | None = None
+    arrival_soc_pct: float | None = None
+    arrival_probability: float | None = None
+    range_nm: float | None = Field(
+        default=None, description="At the advised speed, to the reserve, with no sun."
+    )
+    reachable_nm: float | None = Field(default=None, description="With no safe plan: how far the boat gets.")
+    refuge: str | None = Field(default=None, description="Where the advice leads, if not to the destination.")
+    next_change: NextChange | None = None
+    point_of_no_return: NoReturn | None = None
+    progress: RouteProgress | None = None
+    solar_speed_kn: float | None = Field(default=None, description="No route: what the sun now sustains.")
+    until_sunset_speed_kn: float | None = Field(
+        default=None, description="No route: what lasts until sunset."
+    )
+    ranges: tuple[RangeAtSpeed, ...] = Field(default=(), description="No route: with the forecast sun.")
+    solar_factor: float = Field(default=1.0, description="Measured over forecast, as the plan assumes.")
+    drive_factor: float = Field(default=1.0, description="Measured over the boat file, as the plan assumes.")

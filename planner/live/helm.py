@@ -1,0 +1,85 @@
+"""Turns the plan into one steady order for the helm: small changes wait, so that advice does not flap."""
+
+import bisect
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from models.quantities import Controls, Rig
+from models.units import MPS_PER_KN, S_PER_MIN
+from planner.plan import Plan, Step
+from planner.route.model import LegRules
+
+_SMALL_CHANGE_KN = 0.15
+_SMALL_CHANGE_SHARE = 0.04
+#: Once advised, the engine stays advised for at least this long.
+_ENGINE_DWELL_S = 10 * S_PER_MIN
+
+
+@dataclass(frozen=True, slots=True)
+class HelmOrder:
+    """What the skipper is asked to do."""
+
+    speed_kn: float
+    source: str
+    engine_on: bool = False
+    charge_level: float = 0.0
+    rig: Literal["furled", "set", "tacking"] = "furled"
+
+    @property
+    def controls(self) -> Controls:
+        """The same, for the physics."""
+        rig = Rig[self.rig.upper()]
+        return Controls(self.speed_kn * MPS_PER_KN, self.engine_on, self.charge_level, rig, rig != Rig.FURLED)
+
+
+def step_at(plan: Plan, time_s: float) -> Step:
+    """Return the step that a time lies in; past the end, the last."""
+    index = bisect.bisect_right(plan.steps, time_s, key=lambda step: step.end.timestamp())
+    return plan.steps[min(index, len(plan.steps) - 1)]
+
+
+def planned_state(plan: Plan, time_s: float) -> tuple[float, float]:
+    """Return the charge (0 to 1) and the distance made (NM) that a plan has at a time."""
+    index = min(
+        bisect.bisect_right(plan.steps, time_s, key=lambda step: step.end.timestamp()), len(plan.steps) - 1
+    )
+    step = plan.steps[index]
+    soc_pct, made_nm = (
+        (plan.steps[index - 1].soc_pct, plan.steps[index - 1].distance_nm)
+        if index
+        else (plan.depart_soc_pct, 0.0)
+    )
+    start_s, end_s = step.start.timestamp(), step.end.timestamp()
+    share = min(max((time_s - start_s) / max(end_s - start_s, 1.0), 0.0), 1.0)
+    return (soc_pct + share * (step.soc_pct - soc_pct)) / 100.0, made_nm + share * (
+        step.distance_nm - made_nm
+    )
+
+
+class Helm:
+    """Remembers the order in force."""
+
+    def __init__(self) -> None:
+        self.order: HelmOrder | None = None
+        self.engine_advised_s: float | None = None
+
+    def steer(self, wanted: HelmOrder, time_s: float, rules: LegRules, *, urgent: bool = False) -> HelmOrder:
+        """Return the order to show. With `urgent`, the wanted one stands at once."""
+        held, speed_kn = self.order, round(wanted.speed_kn, 1)
+        if held and not urgent:
+            small_kn = max(_SMALL_CHANGE_KN, _SMALL_CHANGE_SHARE * held.speed_kn)
+            # Under sail, or at full power, the held speed may be more than the boat can now do.
+            if abs(wanted.speed_kn - held.speed_kn) < small_kn and wanted.rig == held.rig:
+                speed_kn = held.speed_kn
+            since_s = time_s - (self.engine_advised_s or -math.inf)
+            if held.engine_on and not wanted.engine_on and 0.0 <= since_s < _ENGINE_DWELL_S:
+                wanted = replace(held, rig=wanted.rig) if not rules.no_engine else wanted
+        if speed_kn and rules.max_speed_mps:
+            speed_kn = min(speed_kn, math.floor(10.0 * rules.max_speed_mps / MPS_PER_KN + 1e-6) / 10.0)
+        if speed_kn and rules.fixed_speed_mps:
+            speed_kn = round(rules.fixed_speed_mps / MPS_PER_KN, 1)
+        if not wanted.engine_on or self.engine_advised_s is None:
+            self.engine_advised_s = time_s if wanted.engine_on else None
+        self.order = replace(wanted, speed_kn=speed_kn)
+        return self.order

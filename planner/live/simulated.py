@@ -1,0 +1,147 @@
+"""A simulated boat that follows a route and does as it is advised, stepped by the one physics."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from models.boat import Boat
+from models.quantities import Conditions, Controls, Rig
+from models.step import attainable_speed_mps, step
+from models.units import MPS_PER_KN
+from planner.live.advice import Advice, Observation
+from planner.request import Request
+from planner.route.model import Route
+from planner.setting import prepare
+from planner.weather.grid import Forecast
+
+
+class SimulatedBoat:
+    """`weather` is what really happens; `sun_factor` and `drive_factor` make it, and the boat, worse or better."""
+
+    def __init__(
+        self,
+        boat: Boat,
+        route: Route,
+        weather: Forecast | None,
+        start: Request,
+        *,
+        sun_factor: float = 1.0,
+        drive_factor: float = 1.0,
+    ) -> None:
+        self.boat, self.route = boat, route
+        self._track = prepare(
+            boat, route, weather, replace(start, arrive_by=None), patience=2.0
+        ).problem.track
+        self._sun_factor, self._drive_factor = sun_factor, drive_factor
+        self._ends_m = np.cumsum(self._track.course.length_m)
+        self.time_s = start.depart.timestamp()
+        self.stored_wh = self.lowest_wh = start.soc * boat.battery.capacity_wh
+        self.fuel_l = boat.spec.fuel.tank_l if start.fuel_l is None else start.fuel_l
+        self.burnt_l = self.made_m = 0.0
+        self._controls = Controls(0.0)
+        self._conditions = self._conditions_now()
+        self._last = step(boat, self._conditions, self._controls, self.stored_wh, 1.0)
+
+    @property
+    def arrived(self) -> bool:
+        """Whether the boat is at the end of its route."""
+        return bool(self.made_m >= self._ends_m[-1] - 1.0)
+
+    def follow(self, advice: Advice | None, duration_s: float) -> None:
+        """Do as advised for a time; with no advice, lie still."""
+        if advice is None or (not advice.speed_kn and not advice.engine_on):
+            return self.sail(Controls(0.0), duration_s)
+        rig = Rig[advice.rig.upper()]
+        speed_mps = (advice.speed_kn or 0.0) * MPS_PER_KN
+        return self.sail(
+            Controls(speed_mps, advice.engine_on, advice.charge_level, rig, rig != Rig.FURLED), duration_s
+        )
+
+    def sail(self, controls: Controls, duration_s: float) -> None:
+        """Hold some controls for a time, as far as the boat can, or until it arrives."""
+        conditions = self._conditions = self._conditions_now(moored=controls.speed_mps == 0.0)
+        if self.fuel_l is not None and self.fuel_l <= 0.0:
+            controls = replace(controls, engine_on=False)
+        speed_mps = 0.0 if self.arrived else float(attainable_speed_mps(self.boat, conditions, controls))
+        self._controls = replace(controls, speed_mps=speed_mps)
+        done = step(self.boat, conditions, self._controls, self.stored_wh, duration_s)
+        to_go_m = self._ends_m[-1] - self.made_m
+        if done.stored_wh < 0.0:
+            self._controls, self.lowest_wh = replace(controls, speed_mps=0.0), 0.0
+        elif done.distance_m > to_go_m > 0.0:
+            duration_s *= float(to_go_m / done.distance_m)
+        self._last = done = step(self.boat, conditions, self._controls, self.stored_wh, duration_s)
+        self.time_s += duration_s
+        self.made_m = max(self.made_m + float(done.distance_m), 0.0)
+        self.stored_wh = max(float(done.stored_wh), 0.0)
+        self.lowest_wh = min(self.lowest_wh, self.stored_wh)
+        self.burnt_l += float(done.fuel_l)
+        self.fuel_l = self.fuel_l and max(self.fuel_l - float(done.fuel_l), 0.0)
+
+    def _conditions_now(self, *, moored: bool = False) -> Conditions:
+        course = self._track.course
+        piece = min(int(np.searchsorted(self._ends_m, self.made_m, side="right")), len(course) - 1)
+        berths = np.flatnonzero(course.moored & (np.abs(self._ends_m - self.made_m) < 250.0))
+        piece = int(berths[0]) if moored and len(berths) else piece
+        forecast = self._track.at(np.array(piece), np.array(self.time_s - self._track.origin_s))
+        return replace(forecast, solar_w=forecast.solar_w * self._sun_factor, drive_factor=self._drive_factor)
+
+    def readings(self) -> dict[str, float]:
+        """Return what perfect instruments show, under the names of the log table."""
+        ends_m = np.cumsum(self.route.leg_lengths_m)
+        leg = min(int(np.searchsorted(ends_m, self.made_m)), len(ends_m) - 1)
+        lat, lon, course_deg = self.route.locate(
+            leg, min(1.0 - (ends_m[leg] - self.made_m) / self.route.leg_lengths_m[leg], 1.0)
+        )
+        flows, air, speed_mps = self._last.flows, self._conditions, float(self._controls.speed_mps)
+        spilled_w = min(float(self._last.spilled_w), float(air.solar_w))
+        crab_deg = (
+            -np.degrees(np.arcsin(np.clip(air.current_across_mps / speed_mps, -1.0, 1.0)))
+            if speed_mps
+            else 0.0
+        )
+        # The air as the boat feels it, as a complex number: ahead plus i times starboard.
+        apparent = (flows.sog_mps - air.wind_along_mps - 1j * air.wind_across_mps) * np.exp(
+            -1j * np.radians(crab_deg)
+        )
+        values = {
+            "lat": lat,
+            "lon": lon,
+            "speed_kn": speed_mps / MPS_PER_KN,
+            "sog_kn": abs(flows.sog_mps) / MPS_PER_KN,
+            "cog_deg": course_deg,
+            "heading_deg": (course_deg + crab_deg) % 360.0,
+            "soc_pct": 100.0 * self.stored_wh / self.boat.battery.capacity_wh,
+            "battery_w": flows.battery_w - self._last.spilled_w,
+            "solar_w": air.solar_w - spilled_w,
+            "solar_limited": spilled_w > 1.0,
+            "motor_w": flows.motor_w - flows.regeneration_w,
+            "generator_w": flows.generator_w,
+            "engine_w": flows.engine_w,
+            "hotel_w": flows.hotel_w,
+            "shore_w": air.shore_w,
+            "fuel_l_per_h": flows.fuel_l_per_h,
+            "sailing": self._controls.rig != Rig.FURLED,
+            "apparent_wind_kn": np.abs(apparent) / MPS_PER_KN,
+            "apparent_wind_deg": np.degrees(np.angle(apparent)) % 360.0,
+            **({} if self.fuel_l is None else {"fuel_l": self.fuel_l}),
+        }
+        return {name: float(value) for name, value in values.items()}
+
+    def observation(self) -> Observation:
+        """Return the same, for an adviser with no instruments in between."""
+        shown = self.readings()
+        return Observation(
+            time_s=self.time_s,
+            lat_deg=shown["lat"],
+            lon_deg=shown["lon"],
+            soc=shown["soc_pct"] / 100.0,
+            speed_mps=shown["speed_kn"] * MPS_PER_KN,
+            cog_deg=shown["cog_deg"] if shown["speed_kn"] else None,
+            solar_w=shown["solar_w"],
+            solar_limited=bool(shown["solar_limited"]),
+            motor_w=shown["motor_w"],
+            engine_on=bool(self._controls.engine_on),
+            sailing=bool(shown["sailing"]),
+            fuel_l=self.fuel_l,
+        )
