@@ -62,20 +62,21 @@ def with_rules(route: Route, path: str | Path) -> Route:
     return replace(route, waypoints=tuple(points), notices=(*route.notices, *table.notices))
 
 
-def _chosen(route: Route, table: Table, row: int, leg: str, name: str) -> list[int]:
-    legs = len(route.waypoints) - 1
-    if leg.lower() == "all":
+def leg_numbers(table: Table, row: int, legs: int) -> list[int]:
+    """Return the legs, from 0, that a row's `leg` cell names: a number from 1, a range, or 'all'."""
+    cell = table.texts("leg")[row]
+    first, _, last = cell.removesuffix(".0").replace(" ", "").partition("-")
+    if cell.lower() == "all":
         return list(range(legs))
+    if first.isdecimal() and (last or first).isdecimal() and 1 <= int(first) <= int(last or first) <= legs:
+        return list(range(int(first) - 1, int(last or first)))
+    problem = f"the route has no leg '{plain(cell)}'"
+    raise table.error(row, "leg", problem, mend=f"Give 1 to {legs}, a range such as 1-{legs}, or all")
+
+
+def _chosen(route: Route, table: Table, row: int, leg: str, name: str) -> list[int]:
     if leg:
-        first, _, last = leg.removesuffix(".0").replace(" ", "").partition("-")
-        if (
-            first.isdecimal()
-            and (last or first).isdecimal()
-            and 1 <= int(first) <= int(last or first) <= legs
-        ):
-            return list(range(int(first) - 1, int(last or first)))
-        problem = f"the route has no leg {plain(leg)}"
-        raise table.error(row, "leg", problem, mend=f"Give 1 to {legs}, a range such as 1-{legs}, or all")
+        return leg_numbers(table, row, len(route.waypoints) - 1)
     found = [
         index
         for index, point in enumerate(route.waypoints)

@@ -1,0 +1,172 @@
+"""Several sources as one forecast: each quantity comes from the best source that knows it there and then."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import FloatArray
+from models.notice import Notice
+from models.units import M_PER_NM, S_PER_DAY, S_PER_H
+from planner.weather.grid import Origin, Places, WeatherGrid
+from planner.weather.source import RADIATION, Source
+from planner.weather.spread import Lattice
+
+DISTANT_M = 30.0 * M_PER_NM
+OLD_S = S_PER_DAY
+
+
+@dataclass(frozen=True, eq=False)
+class MergedForecast:
+    """Sources in order of preference; one that lies far from the places asked about comes last."""
+
+    sources: tuple[Source, ...]
+
+    @property
+    def issued_s(self) -> float | None:
+        """The oldest issue time among the first sources of sun and wind. A typical year is as old as can be."""
+        times_s = []
+        for quantities in (("sun", "cloud"), ("wind",)):
+            first = next((s for s in self.sources if any(o.quantity in quantities for o in s.origins)), None)
+            if first and (first.typical_year or first.issued_s is not None):
+                times_s.append(first.issued_s or 0.0)
+        return min(times_s, default=None)
+
+    @cached_property
+    def origins(self) -> Sequence[Origin]:
+        """Each quantity's sources, best first."""
+        return tuple(dict.fromkeys(origin for source in self.sources for origin in source.origins))
+
+    @cached_property
+    def members(self) -> Sequence["MergedForecast"]:
+        """The members of the first source that has any, each standing before all the sources."""
+        ensemble = next((source for source in self.sources if source.members), None)
+        if ensemble is None:
+            return ()
+        return tuple(
+            MergedForecast((replace(ensemble, fields=ensemble.fields | fields, members=()),))
+            for fields in ensemble.members
+        )
+
+    def sample(self, places: Places, edges_s: FloatArray) -> WeatherGrid:
+        """Return the weather at each place for the cells between evenly spaced `edges_s`."""
+        merged: dict[str, FloatArray] = {}
+        for source in sorted(self.sources, key=lambda source: _distances_m(source, places).min() > DISTANT_M):
+            if not _overlaps(source, edges_s[0], edges_s[-1]):
+                continue
+            found = _as_grid(source.sample(places, edges_s)[0], places)
+            # The parts of sunshine belong together, so they come from whichever source gave the first of them.
+            has_sun = np.any([~np.isnan(merged[name]) for name in RADIATION if name in merged], axis=0)
+            for name, values in found.items():
+                values = np.where(has_sun, np.nan, values) if name in RADIATION else values
+                merged[name] = (
+                    np.where(np.isnan(merged[name]), values, merged[name]) if name in merged else values
+                )
+        return WeatherGrid(**merged)
+
+    def notices(self, places: Places, *, start_s: float, end_s: float, now_s: float) -> Sequence[Notice]:
+        """Return what is wrong with using it for a passage: old, distant, implausible, or assumed."""
+        found = []
+        end_s = min(end_s, start_s + 60 * S_PER_DAY)
+        for source in self.sources:
+            found += source.notices
+            if not _overlaps(source, start_s, end_s):
+                continue
+            found += [*_place_notices(source, places), *_age_notices(source, now_s)]
+            sun = replace(
+                source, fields={name: values for name, values in source.fields.items() if name == "ghi_w_m2"}
+            )
+            if sun.sample(places, np.arange(start_s, end_s + 2 * S_PER_H, S_PER_H))[1]:
+                message = f"{source.name} has more sunshine than is possible at that hour here; clear sky is used instead."
+                found.append(Notice("forecast_implausible", f"{message} Check its time zone and its place."))
+        return found
+
+
+def merge(sources: Sequence[Source]) -> MergedForecast:
+    """Return sources as one forecast, in the order given, but for a newer run of a model and a typical year."""
+    dated = iter(
+        sorted((s for s in sources if s.issued_s is not None), key=lambda source: -(source.issued_s or 0.0))
+    )
+    ordered = [source if source.issued_s is None else next(dated) for source in sources]
+    return MergedForecast(tuple(sorted(ordered, key=lambda source: source.typical_year)))
+
+
+def _overlaps(source: Source, start_s: float, end_s: float) -> bool:
+    return any(origin.start_s <= end_s and origin.end_s >= start_s for origin in source.origins)
+
+
+def _distances_m(source: Source, places: Places) -> FloatArray:
+    first = next(iter(source.fields.values()), None)
+    return first.spread.distances_m(places) if first else np.zeros(1)
+
+
+def _as_grid(found: dict[str, FloatArray], places: Places) -> dict[str, FloatArray]:
+    """Turn a source's variables into the fields of a `WeatherGrid`."""
+    if "current_along_mps" in found:
+        along, course = found.pop("current_along_mps"), np.radians(places.course_deg)[:, None]
+        for name, part in (
+            ("current_east_mps", along * np.sin(course)),
+            ("current_north_mps", along * np.cos(course)),
+        ):
+            found[name] = np.where(np.isnan(part), found.get(name, np.nan), part)
+    for flow in ("wind", "current"):
+        if f"{flow}_east_mps" in found and f"{flow}_north_mps" in found:
+            speed_mps = np.hypot(found[f"{flow}_east_mps"], found[f"{flow}_north_mps"])
+            for part in ("east", "north"):
+                found[f"{flow}_{part}_mps"] = np.where(
+                    np.isnan(speed_mps), np.nan, found[f"{flow}_{part}_mps"]
+                )
+            found[f"{flow}_speed_mps"] = np.where(
+                np.isnan(speed_mps), found.get(f"{flow}_speed_mps", np.nan), speed_mps
+            )
+    if "wave_from_east" in found:
+        found["wave_from_deg"] = (
+            np.degrees(np.arctan2(found.pop("wave_from_east"), found.pop("wave_from_north"))) % 360.0
+        )
+    if "cloud_pct" in found:
+        found["cloud_pct"] = np.clip(found["cloud_pct"], 0.0, 100.0)
+    return found
+
+
+def _place_notices(source: Source, places: Places) -> list[Notice]:
+    distances_m = _distances_m(source, places)
+    if distances_m.max() > DISTANT_M:
+        how_far = f"{distances_m.min() / M_PER_NM:.0f} NM from the route"
+        if distances_m.min() <= DISTANT_M:
+            how_far = f"up to {distances_m.max() / M_PER_NM:.0f} NM from parts of the route"
+        return [
+            Notice(
+                "forecast_distant",
+                f"{source.name} is for a distant place, {how_far}. Get a forecast for the route.",
+            )
+        ]
+    grids = [field.spread for field in source.fields.values() if isinstance(field.spread, Lattice)]
+    if grids and not grids[0].weights(places).weight.any(axis=1).all():
+        return [Notice("forecast_distant", f"The area of {source.name} does not cover all of the route.")]
+    return []
+
+
+def _age_notices(source: Source, now_s: float) -> list[Notice]:
+    if source.issued_s is not None and now_s - source.issued_s > OLD_S:
+        made = f"{datetime.fromtimestamp(source.issued_s, UTC):%Y-%m-%d %H:%M} UTC"
+        return [
+            Notice(
+                "forecast_old",
+                f"{source.name} is old: it was made {_age(now_s - source.issued_s)} ago, at {made}.",
+            )
+        ]
+    began_s = min((origin.start_s for origin in source.origins), default=now_s)
+    if source.issued_s is None and source.kind != "streams" and 2 * OLD_S < now_s - began_s < np.inf:
+        return [
+            Notice(
+                "forecast_old",
+                f"{source.name} begins {_age(now_s - began_s)} ago, so it is probably that old.",
+            )
+        ]
+    return []
+
+
+def _age(age_s: float) -> str:
+    return f"{age_s / S_PER_H:.0f} hours" if age_s < 2 * S_PER_DAY else f"{age_s / S_PER_DAY:.0f} days"

@@ -1,0 +1,173 @@
+"""Tables that people make themselves: the weather table, and tidal streams or a river's flow by leg."""
+
+from pathlib import PurePath
+
+import numpy as np
+
+from inputs.errors import InputError
+from inputs.table import Column, Table, parse_table
+from inputs.text import plain
+from inputs.times import TimeReader
+from models.arrays import FloatArray, IntArray
+from models.notice import Notice
+from models.units import S_PER_H
+from planner.route.tables import leg_numbers
+from planner.weather.columns import COLUMNS, MEANS, table_fields, variables
+from planner.weather.field import Field
+from planner.weather.source import Source, checked
+from planner.weather.spread import EVERYWHERE, Legs, Points, Spread
+
+_ALIASES = {
+    "ghi_w_m2": ("irradiance", "radiation"),
+    "cloud_pct": ("cloud_cover", "clouds"),
+    "air_temp_c": ("temp", "temperature", "air_temperature"),
+    "wind_kn": ("wind_speed", "tws"),
+    "wind_from_deg": ("wind_direction", "wind_dir", "twd"),
+    "gust_kn": ("gusts",),
+    "current_kn": ("current_speed", "drift", "rate"),
+    "current_to_deg": ("current_direction", "set"),
+    "wave_height_m": ("waves", "wave"),
+    "wave_from_deg": ("wave_direction",),
+}
+_TIME = (Column("time", ("timestamp", "datetime", "date_time")), Column("date"))
+WEATHER_COLUMNS = (
+    *_TIME,
+    *(Column(name, _ALIASES.get(name, ())) for name in COLUMNS),
+    Column("lat", ("latitude",), low=-90, high=90),
+    Column("lon", ("longitude", "long"), low=-180, high=360),
+)
+STREAM_COLUMNS = (
+    Column("leg", required=True),
+    *_TIME,
+    *(Column(name, _ALIASES[name]) for name in ("current_kn", "current_to_deg")),
+    Column("along_kn", ("flow",)),
+)
+#: Empty cells between two values this close in time are filled in; a longer gap stays unknown.
+_BRIDGED_S = 6 * S_PER_H
+_MOST_VALUES = 5_000_000
+
+
+def weather_table(text: str, file: object, times: TimeReader) -> Source:
+    """Return the weather in a table."""
+    table = parse_table(text, WEATHER_COLUMNS, file=file)
+    columns = {name: table.numbers(name) for name in COLUMNS if table.has(name)}
+    if not variables(columns) or not (table.has("time") or table.has("date")):
+        mend = f"Give it a column time, and any of: {', '.join(COLUMNS)}"
+        raise InputError("it is not a weather table", file=file, mend=mend)
+    times_s = table.times_s("time" if table.has("time") else "date", times)
+    positions = table.numbers("lat") + 1j * table.numbers("lon")
+    spread: Spread = EVERYWHERE
+    series = np.zeros(len(times_s), dtype=np.intp)
+    if not np.isnan(positions).all():
+        for row in np.flatnonzero(np.isnan(positions))[:1]:
+            raise InputError(
+                "the row has no position",
+                file=file,
+                place=f"line {table.lines[row]}",
+                mend="Give lat and lon",
+            )
+        distinct, which = np.unique(positions, return_inverse=True)
+        moving = len(np.unique(times_s)) == len(times_s)
+        spread, series = Points(distinct.real, distinct.imag, moving), series if moving else which
+
+    notices = [*table.notices, *times.notices]
+    name = plain(PurePath(str(file)).name)
+    if len(np.unique(times_s)) == 1:
+        notices.append(
+            Notice("weather_constant", f"{name} has a single time, so its weather is taken to last.")
+        )
+    if (
+        np.nanmax(columns.get("cloud_pct", [2.0]), initial=0.0) <= 1.0
+        and np.nansum(columns["cloud_pct"] % 1.0) > 0.0
+    ):
+        notices.append(
+            Notice(
+                "forecast_implausible",
+                f"The cloud in {name} is all under 1 %. If those are fractions, head it 'cloud (fraction)'.",
+            )
+        )
+    rows = np.arange(len(times_s))
+    fields = _fields(table, spread, rows, series, times_s, variables(columns))
+    simulated = " (simulated)" if "simulated" in table.title.lower() else ""
+    return checked(Source(name + simulated, "table", fields, notices=tuple(notices)))
+
+
+def streams_table(text: str, file: object, times: TimeReader, *, legs: int) -> list[Source]:
+    """Return streams by leg. Rows with no time hold always, and `along_kn` follows the route's bends."""
+    table = parse_table(text, STREAM_COLUMNS, file=file)
+    columns = {name: table.numbers(name) for name in ("current_kn", "current_to_deg")}
+    columns["current_along_kn"] = table.numbers("along_kn")
+    lacking = np.isnan(columns["current_along_kn"]) & np.isnan(variables(columns)["current_east_mps"])
+    for row in np.flatnonzero(lacking)[:1]:
+        mend = "Give along_kn (positive with the route), or both current_kn and current_to_deg"
+        raise InputError("the row has no stream", file=file, place=f"line {table.lines[row]}", mend=mend)
+    stamps = [
+        f"{day} {clock}".strip() for day, clock in zip(table.texts("date"), table.texts("time"), strict=True)
+    ]
+    times.learn(stamps)
+    times_s = np.array(
+        [
+            times.read(s, place=f"line {n}").timestamp() if s else np.nan
+            for s, n in zip(stamps, table.lines, strict=True)
+        ]
+    )
+    pairs = np.array([(row, leg) for row in range(len(stamps)) for leg in leg_numbers(table, row, legs)])
+    sources = []
+    for timed in (True, False):
+        rows, on_legs = pairs[np.isnan(times_s[pairs[:, 0]]) != timed].T
+        if len(rows):
+            listed, series = np.unique(on_legs, return_inverse=True)
+            at_s = np.nan_to_num(times_s[rows])
+            fields = _fields(table, Legs(tuple(listed.tolist())), rows, series, at_s, variables(columns))
+            notices = (*table.notices, *times.notices)
+            sources.append(
+                checked(Source(plain(PurePath(str(file)).name), "streams", fields, notices=notices))
+            )
+    return sources
+
+
+def _fields(
+    table: Table,
+    spread: Spread,
+    rows: IntArray,
+    series: IntArray,
+    times_s: FloatArray,
+    found: dict[str, FloatArray],
+) -> dict[str, Field]:
+    """Lay rows, each of one series and time, out on the times that any series has."""
+    all_s, when = np.unique(times_s, return_inverse=True)
+    count = int(series.max()) + 1
+    if len(all_s) * count > _MOST_VALUES:
+        raise InputError(
+            "it has too many places and times", file=table.file, mend="Give all places the same times"
+        )
+    _, firsts, cell = np.unique(when * count + series, return_index=True, return_inverse=True)
+    laid = {}
+    for name, values in found.items():
+        values = values[rows]
+        for clash in np.flatnonzero(~np.isclose(values, values[firsts][cell], equal_nan=True))[:1]:
+            problem = f"this time was already given on line {table.lines[rows[firsts[cell[clash]]]]}, with other values"
+            raise InputError(
+                problem,
+                file=table.file,
+                place=f"line {table.lines[rows[clash]]}",
+                mend="Remove one of the two",
+            )
+        laid[name] = np.full((len(all_s), count), np.nan)
+        for index in range(count):
+            own = firsts[series[firsts] == index]
+            laid[name][:, index] = _on_times(all_s, times_s[own], values[own], mean=name in MEANS)
+    return table_fields(spread, all_s, laid)
+
+
+def _on_times(all_s: FloatArray, own_s: FloatArray, values: FloatArray, *, mean: bool) -> FloatArray:
+    if mean:
+        before = np.searchsorted(own_s, all_s, side="right") - 1
+        return np.where((before >= 0) & (all_s <= own_s[-1]), values[before], np.nan)
+    known = ~np.isnan(values)
+    if known.any():
+        known_s = own_s[known]
+        after = np.searchsorted(known_s, own_s)
+        gap_s = np.append(known_s, np.inf)[after] - np.append(-np.inf, known_s)[after]
+        values = np.where(~known & (gap_s <= _BRIDGED_S), np.interp(own_s, known_s, values[known]), values)
+    return np.asarray(np.interp(all_s, own_s, values, left=np.nan, right=np.nan))
