@@ -29,6 +29,8 @@ _USUAL_NO_GO_DEG = 45.0
 _FURLING_SHARE = 0.1
 _POLAR_GRID = Grid(180.0, 180, 100 * MPS_PER_KN, 200)
 _MOST_POLAR_GAIN = 2.0
+#: Where the hull's own windage already makes a slow polar's speed, the sails still count as drawing.
+_LEAST_FORCE_N = 1e-3
 
 
 def drive_coefficient(angle_deg: FloatArray, aspect_ratio: float) -> FloatArray:
@@ -49,7 +51,7 @@ def _resample(table: PolarTable) -> FloatArray:
     by_wind = np.array(
         [np.interp(wind_mps, np.r_[0.0, winds_mps[blowing]], np.r_[0.0, row[blowing]]) for row in given_mps]
     )
-    first_deg = math.floor(table.angle_deg[0])
+    first_deg = table.angle_deg[0]
     columns = [
         np.interp(angle_deg, table.angle_deg, column) * (angle_deg >= first_deg) for column in by_wind.T
     ]
@@ -107,4 +109,6 @@ class Sails:
         shift = np.maximum(0.1 - polar_drive, 0.0)
         gain = pressure * (drive + shift) / (polar_pressure * (polar_drive + shift) + 1e-12)
         drawing = carried * (polar_mps > 1e-6)
-        return np.asarray(np.maximum(balance_n, 0.0) * drawing * np.clip(gain, 0.0, _MOST_POLAR_GAIN))
+        return np.asarray(
+            np.maximum(balance_n, _LEAST_FORCE_N) * drawing * np.clip(gain, 0.0, _MOST_POLAR_GAIN)
+        )

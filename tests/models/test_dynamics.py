@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 
-from models.dynamics.windings import Switched, back_emf_shape
+from models.dynamics.windings import Averaged, Switched, back_emf_shape
 from sunhelm.tools.simulate import simulate
 from tests.boats import KN, built, shipped_boat
 
@@ -44,6 +44,15 @@ def test_the_averaged_motor_reaches_the_computed_points(cat, volts, steady, rise
 def test_the_switched_motor_reaches_the_periodic_solutions(cat, volts, steady):
     run = simulate(cat, voltage_v=[(0, volts)], motor="switched", duration_s=14 if volts == 48 else 9)
     assert state(run.final) == approx(steady, rel=0.02)
+
+
+def test_at_48_v_the_motor_cannot_take_the_papers_3500_w(cat):
+    windings = Averaged(cat.spec.motor)
+    stalled_w = [windings.advance(48.0, 0.0, 0.005)[2] for _ in range(50)]
+    assert max(stalled_w) == approx(1646, abs=0.5)
+    assert cat.chain.solve_resistance_n(np.array([5.4]), 1.0) * 5.4 * math.cos(math.radians(5)) == approx(
+        1718, rel=1e-3
+    )
 
 
 def test_the_back_emf_is_a_trapezoid():

@@ -107,6 +107,11 @@ def test_thiels_design_point():
     assert "pitch over diameter is 1.5" in model.breaches(np.array([4.2 * KN]), np.array([4.0]))[0]
 
 
+@pytest.mark.parametrize(("diameter_m", "efficiency"), [(0.30, 0.66), (0.59, 0.85)])
+def test_the_park_catamarans_85_pct_needs_a_far_larger_propeller(diameter_m, efficiency):
+    assert 740 * 5 * KN / ideal_power_w(740, 5 * KN, diameter_m, 1000) == approx(efficiency, abs=0.005)
+
+
 def test_a_users_table_is_followed_exactly():
     table = {"advance_ratio": (0, 0.4, 0.8), "kt": (0.4, 0.28, 0.12), "kq": (0.06, 0.0435, 0.022)}
     model = open_water(TablePropeller(model="table", diameter_m=0.5, **table), FRESH)

@@ -78,6 +78,11 @@ def test_a_polar_is_sailed_at_its_own_speeds(make):
     assert sailing_speed_mps(vessel, wind(12, 0), Rig.TACKING) / KN == approx(6.4, rel=0.01)
 
 
+def test_a_slow_polar_still_sails_downwind_where_windage_alone_would_do():
+    slow = {"angle_deg": [60, 180], "wind_kn": [6], "speed_kn": [[3], [0.5]]}
+    assert sailing_speed_mps(built(sail={"table": slow}), wind(6, 180)) >= 0.5 * KN
+
+
 def test_a_polars_column_of_zeros_is_bridged():
     holed = {"angle_deg": [52, 150], "wind_kn": [6, 9, 12], "speed_kn": [[4, 0, 6], [4, 0, 6]]}
     vessel = boat(sail={"table": holed})

@@ -1,10 +1,11 @@
 """`sunhelm split`, and the same split for a leg."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from models.split import leg_split, published_split
-from tests.boats import SHIPPED, rows, shipped_boat
+from tests.boats import KN, SHIPPED, rows, shipped_boat
 
 QUIET = dict.fromkeys(
     ("motor_w", "engine_w", "generator_w", "solar_w", "sail_w", "hotel_w", "fuel_l_per_h"), 0.0
@@ -37,6 +38,17 @@ def test_the_fits_give_the_papers_power_table(shared_data):
         assert (alone.engine_thrust_n / 1000, alone.engine_kw) == approx(
             (paper["thrust_kN"], paper["power_kW"]), rel=0.006
         )
+
+
+def test_the_shipped_fits_and_hull_match_the_table_at_its_printed_froude_numbers(shared_data):
+    hcfv = shipped_boat("hcfv")
+    fits = hcfv.spec.published
+    for paper in rows(shared_data / "reference/hcfv_power.csv"):
+        froude, speed_mps = paper["froude"], paper["speed_kn"] * KN
+        assert speed_mps / np.sqrt(9.81 * hcfv.spec.hull.length_m) == approx(froude, abs=0.0006)
+        assert np.polyval(fits.thrust_fit_n, froude) / 1000 == approx(paper["thrust_kN"], abs=0.001)
+        assert np.polyval(fits.power_fit_w, froude) / 1000 == approx(paper["power_kW"], abs=0.005)
+        assert hcfv.chain.method.resistance_n(speed_mps, 1.0) / 1000 == approx(paper["hull_resistance_kN"])
 
 
 @pytest.mark.parametrize("speed_kn", [2, 4.5, 11])
