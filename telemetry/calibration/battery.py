@@ -105,7 +105,7 @@ def calibrate_battery(outings: Sequence[Outing], boat: Boat) -> Finding:
     # Two or three discharges can agree by chance, so a gain of a point or two is not believed.
     updated = finding.is_better(*errors) and abs(found_wh / boat.battery.capacity_wh - 1) > 0.02
     found_pct = math.hypot(
-        3.0, finding.group_error_pct(capacity_wh, after_wh if updated else before_wh, each)
+        3.0, finding.standing_error_pct(capacity_wh, before_wh, after_wh, each, updated=updated)
     )
     error_pct, stated = finding.uncertainty(boat.spec, "capacity_pct", found_pct, updated=updated)
     changes: Changes = {("battery", "health_pct"): health_pct} if updated else {}

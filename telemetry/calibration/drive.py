@@ -29,13 +29,14 @@ from telemetry.log.series import Series
 _LEAST_STRETCHES, _LEAST_S = 4, 8 * S_PER_MIN
 #: Beyond this factor from the file, the units or the boat are wrong, not the curve.
 _PLAUSIBLE = 4.0
-#: Prior standard deviations: of a point's logarithm from its neighbour's, and of the windage factor.
+#: Prior standard deviations: of a point's logarithm from its neighbour's, and of wind and wave factors.
 _BEND_SD, _WINDAGE_SD = 0.06, 0.7
 #: Stretches of one run share their errors, so a fit counts no more than this many as independent.
 _INDEPENDENT = 60.0
 _LEAST_NOISE = 0.01
-_ROUNDS = 6
+_ROUNDS = 8
 _WINDAGE_STEP = 0.05
+_WEATHER_KEYS: tuple[Key, ...] = (("hull", "windage_factor"), ("hull", "wave_factor"))
 #: Windage is fitted only where the head wind varies by this much.
 _WIND_RANGE_MPS = 4.0
 _FOULING_PCT = 8.0
@@ -98,9 +99,15 @@ def _fit(boat: Boat, data: Series, *, with_windage: bool) -> _Fit:
     is_curve = isinstance(hull, PowerCurveHull)
     speed_kn, power_w = _table(boat, data) if is_curve else (np.zeros(1), np.ones(1))
     points = len(speed_kn)
+    # Wind raises waves, so a boat on sheltered water would otherwise seem to have too little windage.
+    has_waves = hull.length_m is not None and hull.beam_m is not None
+    factors = ["windage_factor", "wave_factor"][: with_windage * (1 + has_waves)]
 
     def build(values: FloatArray) -> tuple[Changes, Boat]:
-        changes: dict[Key, object] = {}
+        changes: dict[Key, object] = {
+            ("hull", name): round(float(value), 2)
+            for name, value in zip(factors, values[points:], strict=True)
+        }
         if is_curve:
             changes["hull", "speed_kn"] = speed_kn.tolist()
             changes["hull", "power_w"] = _rising(power_w * np.exp(values[:points]))
@@ -108,36 +115,35 @@ def _fit(boat: Boat, data: Series, *, with_windage: bool) -> _Fit:
             changes["hull", "power_factor"] = round(
                 min(max(hull.power_factor * math.exp(values[0]), 0.1), 10.0), 3
             )
-        if with_windage:
-            changes["hull", "windage_factor"] = round(float(values[-1]), 2)
         # The speeds that the file asks for are checked against the finished curve, not against each trial.
         trial = {**changes, ("cruise_speed_kn",): None, ("min_speed_kn",): None}
         return changes, Boat.from_spec(finding.changed(boat.spec, trial))
 
-    slopes = np.column_stack(
-        [*(np.interp(data["speed_kn"], speed_kn, row) for row in np.eye(points)), np.zeros(len(data))]
-    )
+    start = np.r_[np.zeros(points), [getattr(hull, name) for name in factors]]
+    each = np.eye(len(start))
+    slopes = np.column_stack([np.interp(data["speed_kn"], speed_kn, row[:points]) for row in each])
     nearness = np.sqrt(np.ptp(speed_kn) / 4 / np.diff(speed_kn))[:, None]
-    prior = np.zeros((points, points + 1))
-    prior[:-1, :-1], prior[-1, -1] = np.diff(np.eye(points), axis=0) * nearness / _BEND_SD, 1 / _WINDAGE_SD
-    start = np.r_[np.zeros(points), hull.windage_factor]
-    values = start + np.r_[np.full(points, np.median(np.log(data["drive"] / _predict(boat, data)))), 0.0]
+    prior = np.vstack([np.diff(each[:points], axis=0) * nearness / _BEND_SD, each[points:] / _WINDAGE_SD])
+    values = start + np.median(np.log(data["drive"] / _predict(boat, data))) * each[:points].sum(axis=0)
     counts = data["duration_s"] / data["duration_s"].sum() * min(len(data), _INDEPENDENT)
     for round_ in range(_ROUNDS):
         predicted = np.log(_predict(build(values)[1], data))
-        if with_windage and round_ % 3 == 0:
-            nudged = np.log(_predict(build(values + np.r_[np.zeros(points), _WINDAGE_STEP])[1], data))
-            slopes[:, -1] = (nudged - predicted) / _WINDAGE_STEP
+        for index in range(points, len(start)) if round_ % 3 == 0 else ():
+            nudged = np.log(_predict(build(values + _WINDAGE_STEP * each[index])[1], data))
+            slopes[:, index] = (nudged - predicted) / _WINDAGE_STEP
         misses = np.log(data["drive"]) - predicted
         noise = max(1.4826 * float(np.median(np.abs(misses))), _LEAST_NOISE)
         weights = counts / (1 + (misses / (2.4 * noise)) ** 2) / noise**2
-        covariance = np.linalg.inv(slopes.T @ (slopes * weights[:, None]) + prior.T @ prior)
-        step = covariance @ (slopes.T @ (weights * misses) - prior.T @ prior @ (values - start))
-        values = values + np.clip(step, -1.0, 1.0)
-        values[-1] = min(max(values[-1], 0.0), 9.9)
+        curvature = slopes.T @ (slopes * weights[:, None]) + prior.T @ prior
+        pull = slopes.T @ (weights * misses) - prior.T @ prior @ (values - start)
+        # A factor that has reached zero, and would go lower, stays there while the rest are solved for.
+        free = (np.arange(len(start)) < points) | (values > 0) | (pull > 0)
+        step = np.linalg.solve(curvature[np.ix_(free, free)], pull[free])
+        values[free] += np.clip(step, -1.0, 1.0)
+        values[points:] = np.clip(values[points:], 0.0, 9.9)
         if np.abs(step).max() < 0.005:
             break
-    return _Fit(*build(values), math.sqrt(covariance[-1, -1]))
+    return _Fit(*build(values), math.sqrt(np.linalg.inv(curvature)[points, points]) if factors else 0.0)
 
 
 def _within_rating(boat: Boat, fit: _Fit, data: Series) -> Changes:
@@ -164,7 +170,7 @@ def _within_rating(boat: Boat, fit: _Fit, data: Series) -> Changes:
 
 
 def _present_state(boat: Boat, data: Series, *, with_windage: bool) -> tuple[Series, tuple[Notice, ...]]:
-    """Return the stretches that show the boat as it is now, and a warning if it seems to be fouling."""
+    """Return the stretches that show the boat as it is now, and a warning of any fouling."""
     trips = np.unique(data["trip"][data["dated"] > 0])
     parts = [data["trip"] == trip for trip in trips]
     time_s = np.array([data.time_s[part].mean() for part in parts])
@@ -248,7 +254,9 @@ def _judge(boat: Boat, data: Series) -> list[Finding]:
 
     # Two trips cannot show how much trips differ, nor one speed how well the rest of the curve holds.
     floor_pct = 2.0 if len(np.unique(data["trip"])) >= 3 else 5.0
-    found_pct = math.hypot(floor_pct, finding.group_error_pct(actual, after if updated else before, folds))
+    found_pct = math.hypot(
+        floor_pct, finding.standing_error_pct(actual, before, after, folds, updated=updated)
+    )
     found_pct = max(found_pct, 5.0) if advice else found_pct
     error_pct, changes = finding.uncertainty(boat.spec, "drive_pct", found_pct, updated=updated)
     drive = Finding(
@@ -267,12 +275,13 @@ def _judge(boat: Boat, data: Series) -> list[Finding]:
     fit = _fit(boat, data, with_windage=windage.status == "updated")
     fitted = dict(_within_rating(boat, fit, data))
     if windage.status == "updated":
-        factor = fitted.pop(("hull", "windage_factor"))
+        factors = {key: fitted.pop(key) for key in _WEATHER_KEYS if key in fitted}
+        factor = factors["hull", "windage_factor"]
         windage = replace(
             windage,
             summary=f"Wind drag is {factor:.2f} times the estimate from the dimensions.",
             uncertainty_pct=round(100 * fit.windage_sd / max(factor, fit.windage_sd), 1),
-            changes={("hull", "windage_factor"): factor},
+            changes=factors,
         )
     calm = Series(data.time_s, {"speed_kn": data["speed_kn"]})
     more_pct = 100 * (_predict(fit.boat, calm).sum() / _predict(boat, calm).sum() - 1)

@@ -103,6 +103,18 @@ def group_error_pct(actual: FloatArray, predicted: FloatArray, group: FloatArray
     return min(100 * float(np.sqrt(np.mean(logs**2))), 100.0)
 
 
+def standing_error_pct(
+    actual: FloatArray, before: FloatArray, after: FloatArray, group: FloatArray, *, updated: bool
+) -> float:
+    """Return the group error of the value that stands.
+
+    A value that is kept may have been fitted to this very log, so it is credited with no less error than
+    a fresh fit makes on unseen data.
+    """
+    unseen_pct = group_error_pct(actual, after, group)
+    return unseen_pct if updated else max(unseen_pct, group_error_pct(actual, before, group))
+
+
 def uncertainty(spec: BoatSpec, key: str, found_pct: float, *, updated: bool) -> tuple[float, Changes]:
     """Return the uncertainty that is to stand, and the change to the boat file that this needs."""
     stated_pct, found_pct = getattr(spec.uncertainty, key), round(min(found_pct, 100.0), 1)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.arrays import BoolArray, FloatArray
+from models.arrays import BoolArray, FloatArray, Floats
 from models.boat import Boat
 from models.units import S_PER_H
 from telemetry.analysis.surroundings import forecast_solar_w
@@ -46,6 +46,11 @@ def _daily_errors(outings: Sequence[Outing], boat: Boat) -> tuple[FloatArray, Fl
     return squared[alive], harvest_w[alive], forecast_w[alive]
 
 
+def _misjudged_pct(real_pct: FloatArray, expected_pct: Floats) -> float:
+    """Return by how much the days' errors, taken together, were larger or smaller than expected."""
+    return round(100 * abs(float(np.sqrt(np.mean((real_pct / expected_pct) ** 2))) - 1), 1)
+
+
 def calibrate_forecast(outings: Sequence[Outing], boat: Boat) -> Finding:
     """Fit the hourly root mean square error, bias included, as a share of the mean harvest.
 
@@ -69,9 +74,8 @@ def calibrate_forecast(outings: Sequence[Outing], boat: Boat) -> Finding:
 
     each, stated_pct = np.arange(days, dtype=float), boat.spec.uncertainty.sun_forecast_pct
     after_pct = finding.held_out(finding.folds_of(each), lambda seen: np.full(days, fit_pct(seen)))
-    errors = finding.errors_pct(
-        100 * np.sqrt(squared) / harvest_w.mean(), np.full(days, stated_pct), after_pct
-    )
+    real_pct = 100 * np.sqrt(squared) / harvest_w.mean()
+    errors = _misjudged_pct(real_pct, max(stated_pct, 1.0)), _misjudged_pct(real_pct, after_pct)
     found_pct = round(fit_pct(each >= 0), 1)
     updated = finding.is_better(*errors) and abs(found_pct / max(stated_pct, 1.0) - 1) > 0.1
     summary = (

@@ -103,7 +103,7 @@ def calibrate_hotel(outings: Sequence[Outing], boat: Boat, zone: tzinfo) -> Find
     errors = finding.errors_pct(actual_w, old_w[hour], after_w)
     updated = finding.is_better(*errors)
     unseen = int(np.count_nonzero(np.bincount(hour, minlength=24) < _LEAST_DAYS))
-    found_pct = finding.group_error_pct(actual_w, after_w if updated else old_w[hour], data["day"])
+    found_pct = finding.standing_error_pct(actual_w, old_w[hour], after_w, data["day"], updated=updated)
     found_pct = math.hypot(found_pct, 5.0 + 10.0 * unseen / 24)
     error_pct, stated = finding.uncertainty(boat.spec, "hotel_pct", found_pct, updated=updated)
     advice = f"{unseen} hours of the day were not seen twice. {_ADVICE}" if unseen else None

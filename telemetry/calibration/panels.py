@@ -252,7 +252,8 @@ def calibrate_panels(outings: Sequence[Outing], boat: Boat) -> list[Finding]:
     # Clear sky and forecasts are themselves a few per cent out, however well the days agree.
     floor_pct = 3.0 if len(np.unique(data["day"])) >= 3 else 5.0
     found_pct = math.hypot(
-        floor_pct, finding.group_error_pct(actual_w, after_w if updated else data["model_w"], data["day"])
+        floor_pct,
+        finding.standing_error_pct(actual_w, data["model_w"], after_w, data["day"], updated=updated),
     )
     error_pct, changes = finding.uncertainty(boat.spec, "solar_pct", found_pct, updated=updated)
     result = Finding(

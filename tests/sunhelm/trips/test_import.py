@@ -110,7 +110,9 @@ def test_inspect_gives_the_last_values(shared_data):
     assert (found["accepted"], found["rejected"]) == (4999, 0)
     assert found["last"]["lat"] == pytest.approx(52.84789, abs=1e-4)
     assert inspect_log(shared_data / "vedirect/bmv700-discharging.bin")["last"]["battery_a"] < 0
-    assert inspect_log(shared_data / "signalk/venus-plugin-electrical.jsonl")["last"]["soc_pct"] == 58.2
+    assert inspect_log(shared_data / "signalk/venus-plugin-electrical.jsonl")["last"][
+        "soc_pct"
+    ] == pytest.approx(58.2)
 
 
 def test_a_log_table_is_told_from_weather(tmp_path):
@@ -220,7 +222,7 @@ def test_a_database_fault_half_way_undoes_the_whole_import(add, db):
     add(HOUR.replace("06-01", "05-01"))
     with closing(sqlite3.connect(db)) as connection:
         connection.execute(
-            "CREATE TRIGGER t BEFORE INSERT ON readings WHEN new.seq > 150 BEGIN SELECT RAISE(FAIL, 'full'); END"
+            "CREATE TRIGGER t AFTER INSERT ON readings WHEN new.seq > 150 BEGIN SELECT RAISE(FAIL, ''); END"
         )
     before = dump(db)
     assert add(HOUR + HOUR.replace("06-01", "06-03"))["status"] == "error"
