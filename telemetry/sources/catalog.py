@@ -13,7 +13,7 @@ from telemetry.sources.base import Sink, Source
 from telemetry.sources.mqtt_json import MappedSource
 from telemetry.sources.nmea0183 import Nmea0183Parser
 from telemetry.sources.replay import ReplaySource, recording_start_s
-from telemetry.sources.settings import SourceSettings
+from telemetry.sources.settings import SourceSettings, source_names
 from telemetry.sources.signalk import SignalKParser
 from telemetry.sources.transports import Opener, StreamSource, open_serial, open_tcp, open_udp
 from telemetry.sources.vedirect import VeDirectParser
@@ -44,19 +44,6 @@ def replay_start_s(listed: Sequence[SourceSettings], today_s: float) -> float | 
         if settings.transport == "file"
     ]
     return next((start_s for start_s in starts if start_s is not None), None)
-
-
-def source_names(listed: Sequence[SourceSettings]) -> list[str]:
-    """Return each source's own name, or else its kind, numbered from the second on."""
-    names: list[str] = []
-    for settings in listed:
-        base = name = settings.name or settings.kind
-        count = 1
-        while name in (*names, "in"):
-            count += 1
-            name = f"{base}-{count}"
-        names.append(name)
-    return names
 
 
 def build_sources(

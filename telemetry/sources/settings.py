@@ -1,6 +1,7 @@
 """One source of readings, as the settings file or `--source` gives it."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -99,3 +100,16 @@ class SourceSettings(Login, frozen=True):
     @property
     def path(self) -> Path:
         return Path(re.sub(r"^(file|serial):(//)?", "", self.where)).expanduser()
+
+
+def source_names(listed: Sequence[SourceSettings]) -> list[str]:
+    """Return each source's own name, or else its kind, numbered from the second on."""
+    names: list[str] = []
+    for settings in listed:
+        base = name = settings.name or settings.kind
+        count = 1
+        while name in (*names, "in"):
+            count += 1
+            name = f"{base}-{count}"
+        names.append(name)
+    return names

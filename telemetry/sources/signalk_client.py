@@ -100,14 +100,17 @@ class SignalKSource(ThreadedSource):
         connector = aiohttp.TCPConnector(ssl=self._tls)
         async with aiohttp.ClientSession(timeout=timeout, connector=connector) as session:
             token = self._given_token or self._access.fields.get("token")
-            try:
-                await self._stream(session, token)
-            except aiohttp.WSServerHandshakeError as error:
-                if error.status not in (401, 403):
-                    raise
+            if await self._is_refused(session, token):
                 if self._given_token:
-                    raise SourceError("The server refused the token. Remove it to ask for access.") from None
-                await self._stream(session, await self._ask_for_access(session))
+                    raise SourceError("The server refused the token. Remove it to ask for access.")
+                token = await self._ask_for_access(session)
+            await self._stream(session, token)
+
+    async def _is_refused(self, session: aiohttp.ClientSession, token: str | None) -> bool:
+        # The real server lets anyone open its WebSocket, and then sends nothing. Only REST says no.
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        async with session.get(f"{self._server}/signalk/v1/api/self", headers=headers) as response:
+            return response.status in (401, 403)
 
     async def _stream(self, session: aiohttp.ClientSession, token: str | None) -> None:
         headers = {"Authorization": f"Bearer {token}"} if token else {}

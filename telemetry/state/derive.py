@@ -9,6 +9,8 @@ from telemetry.state.store import Value
 
 #: Below this a log's paddle wheel and a receiver's course are both noise.
 MOVING_KN = 0.5
+#: The source of a value that rests on the boat file as well as on measurements.
+ASSUMED = "derived with the boat file"
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,10 +39,10 @@ class _Known:
     def has(self, *columns: str) -> bool:
         return all(column in self.numbers for column in columns)
 
-    def put(self, column: str, number: float, *inputs: str) -> None:
+    def put(self, column: str, number: float, *inputs: str, source: str = "derived") -> None:
         if column not in self.numbers and in_range(column, number):
             age_s = max(self.values[name].age_s for name in inputs if name in self.numbers)
-            self.values[column] = Value(number, "derived", age_s, estimated=True)
+            self.values[column] = Value(number, source, age_s, estimated=True)
             self.numbers[column] = number
 
 
@@ -98,6 +100,7 @@ def _loads(known: _Known, bus: Bus) -> None:
         motor_w = load_w - n.get("hotel_w", bus.hotel_w)
         # A surplus is a source that nobody measures, and then the motor's share cannot be told.
         if load_w >= 0.0:
-            known.put("motor_w", max(motor_w, 0.0), "battery_w", *needed)
+            source = "derived" if known.has("hotel_w") else ASSUMED
+            known.put("motor_w", max(motor_w, 0.0), "battery_w", *needed, source=source)
     elif speeds_kn and load_w >= 0.0:
         known.put("hotel_w", load_w, "battery_w", *needed)

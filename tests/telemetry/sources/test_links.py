@@ -28,7 +28,9 @@ def listen(tmp_path):
     def start(kind, where, **keys):
         heard = Heard()
         listed = [SourceSettings(kind=kind, where=str(where), **keys)]
-        started.extend(build_sources(listed, heard, clock=SystemClock(), broker=MqttSettings(), state_dir=tmp_path))
+        started.extend(
+            build_sources(listed, heard, clock=SystemClock(), broker=MqttSettings(), state_dir=tmp_path)
+        )
         started[-1].start()
         return started[-1], heard
 
@@ -46,8 +48,10 @@ def test_a_serial_adapter_that_is_plugged_in_late_and_replugged(listen, tmp_path
         device.symlink_to(os.ttyname(theirs))
         wait_for(lambda: source.link().status != "down")
         wait_for(
-            lambda ours=ours, milliamps=milliamps: os.write(ours, block(V=12800, I=milliamps))
-            and heard.values.get("battery_a") == -milliamps / 1000
+            lambda ours=ours, milliamps=milliamps: (
+                os.write(ours, block(V=12800, I=milliamps))
+                and heard.values.get("battery_a") == -milliamps / 1000
+            )
         )
         device.unlink()
         os.close(ours)
@@ -80,7 +84,9 @@ def test_mapped_topics_skip_what_the_broker_kept(listen, tmp_path):
     with Broker(tmp_path) as broker:
         sensor = broker.subscribe()
         sensor.publish("bms", {"soc": 0.99}, retain=True)
-        _, heard = listen("mqtt", broker.url, map=[{"topic": "bms", "path": "soc", "column": "soc_pct", "scale": 100}])
+        _, heard = listen(
+            "mqtt", broker.url, map=[{"topic": "bms", "path": "soc", "column": "soc_pct", "scale": 100}]
+        )
         wait_for(lambda: sensor.publish("bms", {"soc": 0.5}) or heard)
         assert {found.values["soc_pct"] for found in heard} == {50}
 
@@ -95,7 +101,11 @@ def test_venus_is_kept_talking_and_never_written_to(tmp_path):
         for soc_pct in (60, 40):
             device = broker.subscribe()
             asked_s, asks, first_s = -1e9, 0, None
-            while first_s is None or time.monotonic() - first_s < 2 * minute_s or heard.values["soc_pct"] != soc_pct:
+            while (
+                first_s is None
+                or time.monotonic() - first_s < 2 * minute_s
+                or heard.values["soc_pct"] != soc_pct
+            ):
                 device.publish("N/abc/system/0/Serial", {"value": "abc"})
                 if (count := len(device.payloads("R/abc/keepalive"))) > asks:
                     asked_s, asks, first_s = time.monotonic(), count, first_s or time.monotonic()
@@ -119,6 +129,7 @@ class SignalKStandIn:
         self.verdict, self.requests, self.port = None, [], free_port()
         app = web.Application()
         app.router.add_get("/signalk/v1/stream", self.stream)
+        app.router.add_get("/signalk/v1/api/self", self.stream)
         app.router.add_post("/signalk/v1/access/requests", self.ask)
         app.router.add_get("/signalk/v1/requests/1", self.poll)
         self.runner, self.loop = web.AppRunner(app, shutdown_timeout=0.1), asyncio.new_event_loop()
@@ -129,6 +140,8 @@ class SignalKStandIn:
     async def stream(self, request):
         if request.headers.get("Authorization") != "Bearer s3cret":
             raise web.HTTPUnauthorized
+        if "Upgrade" not in request.headers:
+            return web.json_response("vessels.self")
         link = web.WebSocketResponse()
         await link.prepare(request)
         async for _ in link:
@@ -143,7 +156,9 @@ class SignalKStandIn:
     async def poll(self, _):
         if self.verdict is None:
             return web.json_response({"state": "PENDING"})
-        return web.json_response({"state": "COMPLETED", "accessRequest": {"permission": self.verdict, "token": "s3cret"}})
+        return web.json_response(
+            {"state": "COMPLETED", "accessRequest": {"permission": self.verdict, "token": "s3cret"}}
+        )
 
 
 @pytest.fixture

@@ -27,7 +27,9 @@ def nmea(*bodies, **options):
 
 def test_a_fix_without_variation_leaves_the_compass_uncorrected_and_unused():
     found = Nmea0183Parser().feed(FIX + sentence("IIHDM,100.0,M"))
-    assert merged(found) == pytest.approx({"lat": 52.5, "lon": 13.18333, "sog_kn": 4, "cog_deg": 90}, abs=1e-5)
+    assert merged(found) == pytest.approx(
+        {"lat": 52.5, "lon": 13.18333, "sog_kn": 4, "cog_deg": 90}, abs=1e-5
+    )
     assert found[0].time_s == 1_780_315_200  # date -ud '2026-06-01 12:00' +%s
 
 
@@ -66,7 +68,9 @@ def test_true_wind_angle_is_from_the_bow():
 
 
 def test_an_undated_fix_after_midnight_is_on_the_next_day():
-    data = sentence("GPRMC,235959,A,5230.0,N,01311.0,E,4,90,010626,,") + sentence("GPGLL,5230.0,N,01311.0,E,000001,A")
+    data = sentence("GPRMC,235959,A,5230.0,N,01311.0,E,4,90,010626,,") + sentence(
+        "GPGLL,5230.0,N,01311.0,E,000001,A"
+    )
     before, after = Nmea0183Parser().feed(data)
     assert after.time_s - before.time_s == 2
 
@@ -84,7 +88,9 @@ def test_a_missing_checksum_must_be_allowed():
 def test_real_fixes_agree_with_another_parser(shared_data):
     lines = (shared_data / "nmea0183/bandg-zeus-underway.nmea").read_text().splitlines()
     theirs = [pynmea2.parse(line) for line in lines if line.startswith("$GPRMC")]
-    ours = [m for m in Nmea0183Parser().feed("\n".join([*lines, ""]).encode()) if {"lat", "sog_kn"} <= {*m.values}]
+    ours = [
+        m for m in Nmea0183Parser().feed("\n".join([*lines, ""]).encode()) if {"lat", "sog_kn"} <= {*m.values}
+    ]
     assert len(ours) == len(theirs) == 146
     for mine, other in zip(ours, theirs, strict=True):
         assert (mine.values["lat"], mine.values["lon"]) == pytest.approx((other.latitude, other.longitude))
@@ -92,7 +98,9 @@ def test_real_fixes_agree_with_another_parser(shared_data):
 
 
 def test_a_receiver_without_a_fix_gives_no_position(shared_data):
-    assert "lat" not in merged(Nmea0183Parser().feed((shared_data / "nmea0183/garmin-no-fix.nmea").read_bytes()))
+    assert "lat" not in merged(
+        Nmea0183Parser().feed((shared_data / "nmea0183/garmin-no-fix.nmea").read_bytes())
+    )
 
 
 @pytest.mark.parametrize(
@@ -127,7 +135,11 @@ def test_unlimited_time_to_go_is_no_value():
         ("auto", {"V": 12800, "SOC": 4000}, {}),
         ("motor", {"V": 48000, "I": -10000, "P": -480, "SOC": 1000}, {"motor_w": 480}),
         ("auto", {"V": 48000, "I": -10000, "P": -480, "MON": 2}, {"motor_w": 480}),
-        ("auto", {"V": 14000, "I": 5000, "PPV": 73, "CS": 5}, {"battery_v": 14, "solar_w": 70, "solar_limited": 1}),
+        (
+            "auto",
+            {"V": 14000, "I": 5000, "PPV": 73, "CS": 5},
+            {"battery_v": 14, "solar_w": 70, "solar_limited": 1},
+        ),
     ],
 )
 def test_victron_devices(role, fields, expected):
@@ -153,7 +165,13 @@ def test_signalk_units():
         "electrical.batteries.1.current": None,
         "propulsion.port.revolutions": 13,
     }
-    expected = {"speed_kn": 19.438, "apparent_wind_deg": 270, "soc_pct": 50, "battery_a": None, "engine_rpm": 780}
+    expected = {
+        "speed_kn": 19.438,
+        "apparent_wind_deg": 270,
+        "soc_pct": 50,
+        "battery_a": None,
+        "engine_rpm": 780,
+    }
     assert signalk(delta(values)) == pytest.approx(expected, abs=1e-3)
 
 
@@ -179,7 +197,9 @@ def test_one_installation_reads_alike_through_venus_and_signalk(shared_data):
         topic, _, payload = line.partition(" ")
         venus.read(topic.split("/", 2)[2], payload.encode())
     direct = merged(venus.measurements())
-    relayed = merged(SignalKParser().feed((shared_data / "signalk/venus-plugin-electrical.jsonl").read_bytes()))
+    relayed = merged(
+        SignalKParser().feed((shared_data / "signalk/venus-plugin-electrical.jsonl").read_bytes())
+    )
     for column, value in {"soc_pct": 58.2, "battery_a": 9.7, "battery_v": 51.41, "solar_w": 252.57}.items():
         assert direct[column] == pytest.approx(value, abs=0.01) == relayed[column]
     assert "hotel_w" not in direct
@@ -242,7 +262,9 @@ GOOD = {
 def test_fuzz_noise_cut_anywhere_is_recovered_from(kind, noise, cut, size):
     data = GOOD[kind][:cut] + noise + GOOD[kind] * 3
     parser = kind()
-    pieces = [found for start in range(0, len(data), size) for found in parser.feed(data[start : start + size])]
+    pieces = [
+        found for start in range(0, len(data), size) for found in parser.feed(data[start : start + size])
+    ]
     assert pieces == kind().feed(data)
     assert pieces[-1] == kind().feed(GOOD[kind])[0]
 
@@ -256,11 +278,17 @@ def test_an_endless_line_is_not_kept(kind):
     assert parser.rejected
 
 
-FIELDS = st.sampled_from([*"AVNSEWTRMKC1", "", "-1", "1e999", "nan", "9" * 40, "235960", "310299", "5230.5", ".", "---"])
+FIELDS = st.sampled_from(
+    [*"AVNSEWTRMKC1", "", "-1", "1e999", "nan", "9" * 40, "235960", "310299", "5230.5", ".", "---"]
+)
 JSON = st.recursive(
     st.none() | st.booleans() | st.floats() | st.integers(-(10**400), 10**400) | st.text(max_size=5),
-    lambda inner: st.lists(inner, max_size=3)
-    | st.dictionaries(st.sampled_from(["latitude", "longitude", "value", "values", "time", "soc_pct"]), inner),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(
+            st.sampled_from(["latitude", "longitude", "value", "values", "time", "soc_pct"]), inner
+        )
+    ),
     max_leaves=5,
 )
 
@@ -276,7 +304,12 @@ def test_fuzz_any_fields_under_a_good_checksum(fields):
 
 @given(JSON)
 def test_fuzz_any_json_in_any_place(value):
-    paths = ("navigation.position", "navigation.headingTrue", "environment.current", "electrical.batteries.1.current")
+    paths = (
+        "navigation.position",
+        "navigation.headingTrue",
+        "environment.current",
+        "electrical.batteries.1.current",
+    )
     whole = delta(dict.fromkeys(paths, value), timestamp=value, source=value)
     for message in (value, {"updates": value}, {"updates": [value], "context": value, "self": value}, whole):
         assert_sound(SignalKParser().read(json.dumps(message)))

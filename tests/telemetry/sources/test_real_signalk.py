@@ -74,10 +74,14 @@ def call(method, path, body=None, token=""):
 def main(folder):
     assert [name for _, name in socket.if_nameindex()] == ["lo"]
     server, heard = start_server(folder), Heard()
-    source = SignalKSource("signalk", heard, SourceSettings(kind="signalk", where=f"ws://127.0.0.1:{PORT}"), folder)
+    source = SignalKSource(
+        "signalk", heard, SourceSettings(kind="signalk", where=f"ws://127.0.0.1:{PORT}"), folder
+    )
     source.start()
     wait_for(lambda: "Approve" in (source.link().detail or ""), 90)
-    token = json.loads(call("POST", "/signalk/v1/auth/login", {"username": "admin", "password": "test"}))["token"]
+    token = json.loads(call("POST", "/signalk/v1/auth/login", {"username": "admin", "password": "test"}))[
+        "token"
+    ]
     (request,) = json.loads(call("GET", "/skServer/security/access/requests", token=token))
     approval = {"permissions": "readonly", "expiration": "NEVER"}
     call("PUT", f"/skServer/security/access/requests/{request['accessIdentifier']}/approved", approval, token)

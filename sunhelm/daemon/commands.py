@@ -1,0 +1,187 @@
+"""Carries out commands, and keeps what they set across a restart."""
+
+import hashlib
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path, PurePath
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from inputs.errors import InputError
+from inputs.times import parse_time
+from inputs.toml import validate
+from models.units import MPS_PER_KN
+from planner.live.adviser import Adviser
+from planner.request import Goal
+from planner.route.model import Route
+from planner.route.read import parse_route, read_route, route_from_points
+from sunhelm.daemon.hub import Json
+from sunhelm.examples import shipped
+from sunhelm.settings import Settings
+from telemetry.log.writer import LogWriter
+from telemetry.mqtt.payloads import Command, Reply, RouteUpload, Voyage, WhatIf
+from telemetry.state.boat_state import BoatState
+
+_log = logging.getLogger(__name__)
+
+
+class Commands:
+    """A command is checked whole before any of it is applied."""
+
+    def __init__(
+        self,
+        adviser: Adviser,
+        state: BoatState,
+        log: LogWriter,
+        settings: Settings,
+        on_change: Callable[[], None],
+    ) -> None:
+        self._adviser = adviser
+        self._state = state
+        self._log = log
+        self._settings = settings
+        self._on_change = on_change
+        self._lock = threading.Lock()
+        self._key = f"voyage.{adviser.boat.spec.id}"
+        # What was commanded gives way once the daemon is started with another route or goal.
+        self._started_with = hashlib.sha256(repr((adviser.route, settings.goal)).encode()).hexdigest()
+
+    @property
+    def voyage(self) -> Voyage:
+        adviser = self._adviser
+        route, reserve_soc = adviser.route, adviser.wishes.reserve_soc
+        return Voyage(
+            route=route.name if route else None,
+            goal=adviser.wishes.goal,
+            arrive_by=adviser.wishes.arrive_by,
+            reserve_pct=round(100.0 * (adviser.boat.reserve_soc if reserve_soc is None else reserve_soc), 1),
+        )
+
+    def resume(self) -> bool:
+        """Take up the voyage as it was last commanded, and return whether its route is the one last followed."""
+        saved = self._log.recall(self._key)
+        is_same = isinstance(saved, dict) and saved.get("started_with") == self._started_with
+        if is_same:
+            try:
+                route = saved["route"] and TypeAdapter(Route).validate_python(saved["route"])
+                deadline = saved["arrive_by"] and datetime.fromisoformat(saved["arrive_by"])
+                self._adviser.set_wishes(
+                    goal=Goal(saved["goal"]), arrive_by=deadline, reserve_soc=saved["reserve_soc"]
+                )
+                self._adviser.set_route(route)
+            except (LookupError, TypeError, ValueError):
+                _log.warning("The saved voyage cannot be read; the settings' is used")
+                is_same = False
+        self._save()
+        return is_same
+
+    def _save(self) -> None:
+        route, wishes = self._adviser.route, self._adviser.wishes
+        voyage = {
+            "version": 1,
+            "started_with": self._started_with,
+            "route": route and asdict(route),
+            "goal": wishes.goal,
+            "arrive_by": wishes.arrive_by and wishes.arrive_by.isoformat(),
+            "reserve_soc": wishes.reserve_soc,
+        }
+        self._log.remember(self._key, voyage)
+
+    def answer(self, message: Json) -> Json:
+        """Return the reply to a command. Nothing raises."""
+        given_id = message.get("id")
+        command_id = given_id if isinstance(given_id, str | int) else None
+        ok, what_if = False, None
+        try:
+            command = validate(dict(message), Command)
+            with self._lock:
+                if command.what_if_speed_kn is None:
+                    self._apply(command)
+                else:
+                    what_if = self._what_if(command, command.what_if_speed_kn)
+            ok, text = True, "Done." if what_if is None else "Nothing was changed."
+        except InputError as error:
+            text = str(error)
+        except Exception:
+            _log.exception("A command failed")
+            text = "The command could not be carried out. The daemon's own log says why."
+        routes = tuple(self._routes())
+        return Reply(
+            id=command_id, ok=ok, message=text, voyage=self.voyage, routes=routes, what_if=what_if
+        ).to_json()
+
+    def _apply(self, command: Command) -> None:
+        given, wishes = command.model_fields_set, self._adviser.wishes
+        changes: dict[str, Any] = {} if command.goal is None else {"goal": Goal(command.goal)}
+        if "reserve_pct" in given:
+            if command.reserve_pct is not None and (0 < command.reserve_pct < 1 or command.reserve_pct > 95):
+                raise InputError(
+                    "it is out of range", place="reserve_pct", mend="Give per cent, up to 95: 20, not 0.2"
+                )
+            changes["reserve_soc"] = command.reserve_pct and command.reserve_pct / 100.0
+        if "arrive_by" in given:
+            changes["arrive_by"] = self._deadline(command.arrive_by) if command.arrive_by else None
+        elif (
+            "route" in given
+            and wishes.arrive_by
+            and wishes.arrive_by.timestamp() < self._state.timebase.now_s()
+        ):
+            changes["arrive_by"] = None
+        if changes.get("goal", wishes.goal) is Goal.LEAST_FUEL and not changes.get(
+            "arrive_by", wishes.arrive_by
+        ):
+            raise InputError("the goal least-fuel needs a deadline", mend="Give arrive_by, or another goal")
+        if "route" in given:
+            self._adviser.set_route(None if command.route is None else self._route(command.route))
+        if changes:
+            self._adviser.set_wishes(**changes)
+        if command.soc_pct is not None:
+            self._state.set_charge(command.soc_pct / 100.0)
+        if given - {"id"}:
+            self._save()
+            self._on_change()
+
+    def _deadline(self, text: str) -> datetime:
+        deadline = parse_time(text, zone=self._adviser.wishes.zone, place="arrive_by")
+        if deadline.timestamp() <= self._state.timebase.now_s():
+            raise InputError(
+                "that time has passed", place="arrive_by", mend="Give a later one, with its date"
+            )
+        return deadline
+
+    def _routes(self) -> dict[str, Path]:
+        folder = self._settings.route_dir
+        own = {path.stem: path for path in sorted(folder.glob("[!.]*.*"))} if folder else {}
+        return shipped("routes") | own
+
+    def _route(self, wanted: str | RouteUpload) -> Route:
+        if isinstance(wanted, str):
+            # Only by name: whoever can send a command must not be able to have any file opened.
+            if path := self._routes().get(wanted):
+                return read_route(path)
+            mend = f"Send its points or content, or name one of {', '.join(self._routes())}"
+            raise InputError("there is no route of that name", place="route", mend=mend)
+        if wanted.points is None:
+            return parse_route(
+                (wanted.content or "").encode(errors="replace"), file=PurePath(wanted.name).name
+            )
+        if all(point.max_speed_kn is None for point in wanted.points):
+            return route_from_points([(p.lat, p.lon, p.name or "") for p in wanted.points], name=wanted.name)
+        quoted = [(point, (point.name or "").replace('"', '""')) for point in wanted.points]
+        rows = "".join(f'{p.lat:.7f},{p.lon:.7f},"{name}",{p.max_speed_kn or ""}\n' for p, name in quoted)
+        return parse_route(f"lat,lon,name,max_speed_kn\n{rows}".encode(), file=f"{wanted.name}.csv")
+
+    def _what_if(self, command: Command, speed_kn: float) -> WhatIf:
+        if command.model_fields_set - {"id", "what_if_speed_kn"}:
+            raise InputError("a what-if changes nothing", mend="Send the changes in a command of their own")
+        plan = self._adviser.what_if(speed_kn * MPS_PER_KN)
+        if plan is None:
+            raise InputError(
+                "there is no voyage to try that on", mend="It needs a route ahead, and a state of charge"
+            )
+        figures = plan.model_dump(include=set(WhatIf.model_fields))
+        return WhatIf(speed_kn=speed_kn, arrival_probability=plan.risk.arrival_probability, **figures)

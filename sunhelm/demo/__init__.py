@@ -1,0 +1,1 @@
+"""A simulated day, sailed by the real daemon."""
