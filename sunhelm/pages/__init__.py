@@ -1,0 +1,1 @@
+"""Self-contained pages that share one look and one set of charts."""
