@@ -4,8 +4,6 @@ import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, date, datetime, tzinfo
-from functools import reduce
-from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +22,7 @@ from sunhelm.trips.recording import weather_along
 from telemetry.analysis.surroundings import bow_deg
 from telemetry.calibration.battery import calibrate_battery
 from telemetry.calibration.drive import calibrate_drive
-from telemetry.calibration.finding import Changes, Finding, Key, changed
+from telemetry.calibration.finding import Changes, Finding, Key, changed, value_at
 from telemetry.calibration.forecast import calibrate_forecast
 from telemetry.calibration.hotel import calibrate_hotel
 from telemetry.calibration.outings import WeatherAlong, read_outings
@@ -59,7 +57,7 @@ class Calibration:
         return {key: value for found in self.findings for key, value in self._changes_of(found).items()}
 
     def _old(self, key: Key) -> Any:
-        return reduce(getitem, key, self.before.spec.model_dump(mode="json"))
+        return value_at(self.before.spec.model_dump(mode="json"), key)
 
     def _changes_of(self, found: Finding) -> Changes:
         return {key: value for key, value in found.changes.items() if value != self._old(key)}
@@ -105,7 +103,7 @@ class Calibration:
         for (*place, name), value in self.changes.items():
             if place == ["uncertainty"] and "uncertainty" not in document:
                 document["uncertainty"] = tomlkit.table()
-            table = reduce(getitem, place, document)
+            table = value_at(document, place)
             is_new = name not in table
             table[name] = [_plain(item) for item in value] if isinstance(value, list) else value
             if is_new and not isinstance(table, tomlkit.items.InlineTable):
@@ -192,7 +190,9 @@ def calibrate(
             raise InputError("The log holds no trips", file=shown(engine.url), mend=mend)
         # Readings between trips name no boat, so they serve only where the whole log is this one's.
         whole = len(chosen) == len(logged)
-        outings = list(read_outings(engine, chosen, weather and _sampler(weather), between_trips=whole))
+        outings = list(
+            read_outings(engine, chosen, _sampler(weather) if weather else None, between_trips=whole)
+        )
 
     findings = [calibrate_hotel(outings, before, zone), *calibrate_panels(outings, before)]
     with boat_errors(source):

@@ -30,4 +30,6 @@ def import_log(
     """Return the JSON of `sunhelm log import`, whose flags these are. Either all files go in or none does."""
     options = ImportOptions(maps, constants or {}, zone, day_first, day, start, battery)
     paths = [files] if isinstance(files, str | Path) else files
-    return import_files(paths, db, options, boat=boat and boat_document(boat), join=join, again=replace)
+    return import_files(
+        paths, db, options, boat=boat_document(boat) if boat else None, join=join, again=replace
+    )

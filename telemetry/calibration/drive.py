@@ -233,7 +233,7 @@ def _unexplored(boat: Boat, data: Series) -> str | None:
 
 
 def _judge(boat: Boat, data: Series) -> list[Finding]:
-    folds = finding.folds_of(data["trip"], finer=np.arange(len(data)) * min(8, len(data)) // len(data))
+    folds = finding.folds_of(data["trip"], finer=np.arange(float(len(data))) * min(8, len(data)) // len(data))
     actual, before = data["drive"], _predict(boat, data)
 
     def unseen(*, with_windage: bool) -> FloatArray:

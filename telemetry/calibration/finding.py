@@ -1,9 +1,7 @@
 """What each fit answers, and the rule by which a new value earns its place."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
-from operator import getitem
 from typing import Any, Literal
 
 import numpy as np
@@ -21,8 +19,9 @@ _FOLDS = 4
 _TRIMMED_SHARE = 0.05
 #: A fit must cut the error on data that it has not seen by this share, and by this many points.
 _BETTER_SHARE, _BETTER_POINTS = 0.1, 0.3
-#: A stated uncertainty that is within this factor of the found one is left alone, so that reruns agree.
-_SAME_UNCERTAINTY = 1.35
+#: A kept value's uncertainty is left alone within these factors. It is lowered more reluctantly than raised,
+#: as the file may have been fitted to this very log.
+_SAME_UNCERTAINTY = 1 / 1.35, 2.0
 _MAD_TO_SD = 1.4826
 
 
@@ -44,11 +43,18 @@ class Finding:
     notices: tuple[Notice, ...] = ()
 
 
+def value_at(document: Any, key: Sequence[str | int]) -> Any:
+    """Return what a boat file, as nested tables, holds at a place."""
+    for part in key:
+        document = document[part]
+    return document
+
+
 def changed(spec: BoatSpec, changes: Changes) -> BoatSpec:
     """Return the boat file with some values replaced."""
     document = spec.model_dump(mode="json", exclude_none=True)
     for (*path, last), value in changes.items():
-        reduce(getitem, path, document)[last] = value
+        value_at(document, path)[last] = value
     return BoatSpec.model_validate(document)
 
 
@@ -118,6 +124,7 @@ def standing_error_pct(
 def uncertainty(spec: BoatSpec, key: str, found_pct: float, *, updated: bool) -> tuple[float, Changes]:
     """Return the uncertainty that is to stand, and the change to the boat file that this needs."""
     stated_pct, found_pct = getattr(spec.uncertainty, key), round(min(found_pct, 100.0), 1)
-    if not updated and found_pct / _SAME_UNCERTAINTY <= stated_pct <= found_pct * _SAME_UNCERTAINTY:
+    low, high = _SAME_UNCERTAINTY
+    if not updated and low * found_pct <= stated_pct <= high * found_pct:
         return stated_pct, {}
     return found_pct, {("uncertainty", key): found_pct}

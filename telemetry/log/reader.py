@@ -84,7 +84,8 @@ def find_trip(engine: Engine, trip: int | str) -> TripRecord:
 
 def last_seq(connection: Connection, trip_id: int) -> int | None:
     """Return the sequence number of a trip's latest reading."""
-    return connection.scalar(select(func.max(readings.c.seq)).where(readings.c.trip_id == trip_id))
+    seq: int | None = connection.scalar(select(func.max(readings.c.seq)).where(readings.c.trip_id == trip_id))
+    return seq
 
 
 def read_readings(
@@ -106,7 +107,7 @@ def read_readings(
 
 
 def _chunks(
-    connection: Connection, where: ColumnElement[bool], time_s: ColumnElement[float], names: Sequence[str]
+    connection: Connection, where: ColumnElement[bool], time_s: ColumnElement[Any], names: Sequence[str]
 ) -> Iterator[Series]:
     query = select(time_s, *(readings.c[name] for name in names)).where(where).order_by(readings.c.seq)
     with connection.execute(query) as result:
@@ -117,7 +118,7 @@ def _chunks(
             yield Series.ordered(times, dict(zip(names, columns, strict=True)))
 
 
-def _steady_time(connection: Connection, trip: TripRecord) -> tuple[ColumnElement[float], bool]:
+def _steady_time(connection: Connection, trip: TripRecord) -> tuple[ColumnElement[Any], bool]:
     """Return an expression for the time that clock steps do not disturb, and whether it is truly UTC.
 
     Each run of the daemon is laid out by its monotonic clock, pinned at its last trusted reading.

@@ -59,11 +59,12 @@ def _is_clock_step(time_s: FloatArray, lat: FloatArray, lon: FloatArray, start: 
     fixed, mine = np.isfinite(lat[:start][order]), overlaps & np.isfinite(lat[start:end])
     if not fixed.any() or not mine.any():
         return False
-    there = (
+    lat_then, lon_then = (
         np.interp(later_s[mine], earlier_s[fixed], values[:start][order][fixed]) for values in (lat, lon)
     )
     return bool(
-        np.median(np.hypot(*offset_m(*there, lat[start:end][mine], lon[start:end][mine]))) > _SAME_PLACE_M
+        np.median(np.hypot(*offset_m(lat_then, lon_then, lat[start:end][mine], lon[start:end][mine])))
+        > _SAME_PLACE_M
     )
 
 

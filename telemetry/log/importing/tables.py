@@ -228,7 +228,7 @@ def _renamed(header: Sequence[str], mapped: dict[str, _Terms]) -> tuple[list[str
 
 
 def _quantities(table: Table, mapped: dict[str, _Terms], header: Sequence[str]) -> dict[str, FloatArray]:
-    found = {}
+    found: dict[str, FloatArray] = {}
     for name in COLUMNS:
         if name in mapped:
             total = np.zeros(len(table.rows))
@@ -266,7 +266,8 @@ def read_log_table(text: str, path: Path, options: ImportOptions) -> Recording:
     csv.writer(heading, delimiter=separator, lineterminator="").writerow(cells)
     times = _Times(options, path, _conversion(*mapped["time"][0], header) if "time" in mapped else None)
     lines, rejected = _body(text, line, separator, len(header))
-    blocks, notices = [], {}
+    blocks = []
+    notices: dict[Notice, None] = {}
     for table in _tables(lines, heading.getvalue(), columns, path, line):
         timed = [index for index, cell in enumerate(table.texts("time")) if cell]
         rejected += len(table.rows) - len(timed)

@@ -55,6 +55,10 @@ def learn(db, boat_file):
     return run
 
 
+def calm_w(boat, factor=1.0):
+    return lambda kn: factor * power_flows(boat, Conditions(), Controls(kn * logs.KN)).motor_w
+
+
 def three_trips(**truth):
     return [logs.measured(logs.wander(day, start_s=JUNE + day * DAY, **truth), day) for day in range(3)]
 
@@ -108,8 +112,7 @@ def test_thin_data_keeps_everything_and_says_what_to_run(learn, tmp_path):
 
 
 def test_a_true_file_is_left_alone(learn):
-    found, result = learn(three_trips(wind=(0, 0), current=(0, 0)))
-    print(found["drive"])
+    found, result = learn(three_trips(true_w=calm_w(logs.boat_of()), wind=(0, 0), current=(0, 0)))
     assert [found[name].status for name in ("drive", "battery_capacity")] == ["no_better"] * 2
     assert result.boat.spec.hull == result.before.spec.hull
 
@@ -152,12 +155,7 @@ def test_a_physical_hull_gets_a_factor(learn, boat_file):
         motor = {model = "rated", power_w = 4000}
         battery = {capacity_wh = 6000}
     """
-    boat = logs.boat_of(text)
-
-    def true_w(speed_kn):
-
-        return 1.25 * power_flows(boat, Conditions(), Controls(speed_kn * logs.KN)).motor_w
-
+    true_w = calm_w(logs.boat_of(text), 1.25)
     _, result = learn([logs.measured(logs.wander(1, true_w=true_w, drag_m2=0))], text=text)
     result.write(boat_file, overwrite=True)
     assert load_boat(boat_file).spec.hull.power_factor == pytest.approx(1.25, rel=0.02)
