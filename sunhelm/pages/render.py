@@ -4,12 +4,17 @@ from collections.abc import Callable
 
 from markupsafe import Markup
 
-from sunhelm.pages import plan
+from sunhelm.pages import plan, tools, trip
 from sunhelm.pages.display import Display, Json
 from sunhelm.pages.templating import environment
 
 _FIGURES: dict[str, Callable[[Json, Display], dict[str, Markup]]] = {
     "plan": plan.figures,
+    "curves": tools.curves_figures,
+    "split": tools.split_figures,
+    "size": tools.size_figures,
+    "simulate": tools.simulate_figures,
+    "trip": trip.figures,
 }
 
 

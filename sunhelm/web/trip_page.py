@@ -51,7 +51,7 @@ def _main() -> int:
 
     db_url, trip, zone, speed_unit, night = json.load(sys.stdin)
     try:
-        report = trip_report(str(trip), db_url, zone=ZoneInfo(zone))
+        report = trip_report(trip, db_url, zone=ZoneInfo(zone))
     except InputError as error:
         sys.stdout.buffer.write(f"Trip {trip}: {error.problem}.".encode())
         return _EXIT_NO_TRIP

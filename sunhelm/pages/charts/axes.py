@@ -62,11 +62,11 @@ def number_axis(values: Iterable[float], title: str = "", *, zero: bool = True, 
     return Axis(first * step, last * step, ticks, title)
 
 
-def category_axis(names: Sequence[str]) -> Axis:
+def category_axis(names: Sequence[str], title: str = "") -> Axis:
     """Return an axis on which name number n has the room from n to n + 1."""
-    crowded = len(names) > 6
+    crowded = sum(map(len, names)) > 24
     ticks = tuple(Tick(n + 0.5, name, minor=crowded and n % 2 == 1) for n, name in enumerate(names))
-    return Axis(0.0, max(len(names), 1), ticks)
+    return Axis(0.0, max(len(names), 1), ticks, title)
 
 
 def time_axis(moments: Iterable[datetime]) -> Axis:
