@@ -77,13 +77,13 @@ def demo(
         out.print()
         changes = _narrate(day, seconds, out)
     lowest_pct, reserve_pct = 100.0 * day.boat.lowest_wh / boat.battery.capacity_wh, 100.0 * boat.reserve_soc
-    outcome = "arrived" if day.boat.arrived else "did not arrive"
+    outcome = "arrived" if day.arrived else "did not arrive"
     out.print(
         f"\nThe boat {outcome}. Its lowest charge was {lowest_pct:.1f} %; the reserve is {reserve_pct:.0f} %."
     )
     if as_json:
         result = {
-            "arrived": day.boat.arrived,
+            "arrived": day.arrived,
             "min_soc_pct": round(lowest_pct, 2),
             "reserve_pct": reserve_pct,
         }

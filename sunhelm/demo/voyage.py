@@ -17,7 +17,7 @@ from telemetry.clock import ManualClock
 SUN_FACTOR = 0.4
 DRIVE_FACTOR = 1.15
 _START = Request(depart=datetime(2027, 6, 15, 7, tzinfo=UTC), soc=0.8, goal=Goal.FASTEST)
-_STEP_S = 30.0
+_STEP_S = 60.0
 #: The user's own settings are never read: the demonstration must not reach a real broker or log.
 SETTINGS = Settings(goal=_START.goal, offline=True, time_zone="Europe/Madrid", replan_min=15)
 
@@ -35,6 +35,13 @@ class SimulatedDay:
             boat, settings, route=route, forecast=forecast, clock=self._clock, simulated=True
         )
 
+    @property
+    def arrived(self) -> bool:
+        """The daemon calls it arrived a few boat lengths short of the mark, and the boat then stops."""
+        return self.boat.arrived or (
+            self.daemon.advice is not None and self.daemon.advice.status == "arrived"
+        )
+
     def sail(self, real_s: float) -> Iterator[None]:
         """Yield after each step, taking about `real_s` for the whole route."""
         started_s = time.monotonic()
@@ -42,14 +49,9 @@ class SimulatedDay:
             self.daemon.feed(**self.boat.readings())
             self.daemon.tick()
             yield
-            if self.boat.arrived:
+            if self.arrived:
                 return
             self.boat.follow(self.daemon.advice, _STEP_S)
             self._clock.advance(_STEP_S)
             due_s = started_s + real_s * self.boat.made_m / self.boat.route.distance_m
-            time.sleep(
-                max(
-                    due_s - time.monotonic(),
-                    0.0 if self.daemon.advice and self.daemon.advice.speed_kn else 0.01,
-                )
-            )
+            time.sleep(max(due_s - time.monotonic(), 0.0))
