@@ -78,9 +78,7 @@ def demo(
         changes = _narrate(day, seconds, out)
     lowest_pct, reserve_pct = 100.0 * day.boat.lowest_wh / boat.battery.capacity_wh, 100.0 * boat.reserve_soc
     outcome = "arrived" if day.arrived else "did not arrive"
-    out.print(
-        f"\nThe boat {outcome}. Its lowest charge was {lowest_pct:.1f} %; the reserve is {reserve_pct:.0f} %."
-    )
+    out.print(f"\nThe boat {outcome}. Lowest charge {lowest_pct:.1f} %, reserve {reserve_pct:.0f} %.")
     if as_json:
         result = {
             "arrived": day.arrived,

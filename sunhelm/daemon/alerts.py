@@ -144,5 +144,5 @@ class Watch:
         limit = self._settings.low_solar_pct / 100.0 * (_SOLAR_HYSTERESIS if self._dim_s >= _DIM_S else 1.0)
         self._dim_s = self._dim_s + boat.duration_s if solar_w < limit * expected_w else 0.0
         if self._dim_s >= _DIM_S:
-            message = "The panels give far less than expected. If the sky is bright, check shade, fuses and charger."
+            message = "The panels give far less than expected. In sunshine, check shade, fuses and charger."
             yield Finding("solar_low", "warning", message, "solar_w")

@@ -62,7 +62,7 @@ class Commands:
         )
 
     def resume(self) -> bool:
-        """Take up the voyage as it was last commanded, and return whether its route is the one last followed."""
+        """Take up the voyage as it was last commanded, and return whether there was one."""
         saved = self._log.recall(self._key)
         is_same = isinstance(saved, dict) and saved.get("started_with") == self._started_with
         if is_same:

@@ -1,4 +1,4 @@
-"""The daemon: once a second it looks at the boat, advises, publishes and logs. All that is slow runs elsewhere."""
+"""The daemon: once a second it looks at the boat, advises, publishes and logs."""
 
 import logging
 import math
@@ -27,7 +27,7 @@ from sunhelm.daemon.weather import WeatherKeeper
 from sunhelm.settings import Settings
 from telemetry.clock import Clock, SystemClock
 from telemetry.log.writer import LogWriter
-from telemetry.mqtt.payloads import Alert, Alerts, Link, Origin, State
+from telemetry.mqtt.payloads import Alert, Alerts, ForecastInUse, Link, Origin, State
 from telemetry.mqtt.topics import BoatTopics
 from telemetry.readings import Measurement
 from telemetry.state.boat_state import Snapshot
@@ -63,7 +63,7 @@ def observation(boat: Snapshot) -> Observation:
 
 
 class Daemon:
-    """Use it as `with Daemon(...) as daemon:`, and then either call `run`, or drive `tick` from a manual clock."""
+    """Open it with `with`, and then either call `run`, or drive `tick` from a manual clock."""
 
     def __init__(
         self,
@@ -270,10 +270,19 @@ class Daemon:
                 for column, v in boat.values.items()
             },
             links=links,
+            forecast=self._forecast_in_use(boat),
             **{
                 column: round(number, 6 if column in ("lat", "lon") else 2)
                 for column, number in boat.fresh.items()
             },
+        )
+
+    def _forecast_in_use(self, boat: Snapshot) -> ForecastInUse | None:
+        if (forecast := self.adviser.forecast) is None:
+            return None
+        source = ", ".join(dict.fromkeys(origin.source for origin in forecast.origins))
+        return ForecastInUse(
+            source=source, age_s=forecast.issued_s and round(boat.time_s - forecast.issued_s)
         )
 
     def _moment(self, time_s: float) -> datetime:

@@ -12,7 +12,7 @@ _log = logging.getLogger(__name__)
 
 
 class Every(BaseTrigger):  # type: ignore[misc]
-    """Counts from now. The library's own interval lists every missed run, and from 1970 that fills the memory."""
+    """Counts from now. The library's interval lists each missed run: from 1970, that fills the memory."""
 
     def __init__(self, period_s: float) -> None:
         self.period = timedelta(seconds=period_s)

@@ -14,6 +14,7 @@ from sunhelm.forecasts import load_weather
 from sunhelm.loading import load_route
 from sunhelm.settings import WEB_PORTS, Settings, WebSettings
 from telemetry.clock import ScaledClock
+from telemetry.log.database import database_url
 from telemetry.mqtt.settings import Login, MqttSettings, parse_endpoint
 from telemetry.sources.catalog import replay_start_s
 from telemetry.sources.settings import KINDS, SourceSettings
@@ -81,7 +82,8 @@ def dashboard(daemon: Daemon, settings: Settings) -> Iterator[str | None]:
 
     where = parse_endpoint(web.listen, WEB_PORTS)
     token = Login(password=web.token, password_file=web.token_file).secret()
-    server = Dashboard(daemon.hub, host=where.host, port=where.port, token=token, db_url=settings.db)
+    db_url = database_url(settings.db).render_as_string(hide_password=False)
+    server = Dashboard(daemon.hub, host=where.host, port=where.port, token=token, db_url=db_url)
     server.start()
     try:
         # A lasting token must stay out of the system's journal.

@@ -38,6 +38,7 @@ class Recorder:
         self._logged_s = self._saved_s = -math.inf
         self._logged_columns: set[str] = set()
         self._arrived = False
+        self._boot_s: float | None = None
 
     def resume(self, now_s: float, *, same_route: bool) -> None:
         """Carry on from where the last run stopped, as far as that can still be true."""
@@ -69,6 +70,7 @@ class Recorder:
     def record(self, boat: Snapshot, *, arrived: bool) -> None:
         """Take one moment."""
         tracker, self._arrived = self._tracker, arrived
+        self._follow_clock(boat)
         tracker.update(boat.duration_s, boat.time_s, boat.fresh)
         if arrived and tracker.still_s >= S_PER_MIN:
             tracker.end()
@@ -91,6 +93,15 @@ class Recorder:
             self._log.reading(row, time_s=boat.time_s, monotonic_s=boat.monotonic_s, time_trusted=trusted)
         if boat.monotonic_s - self._saved_s >= (_SAVE_EVERY_S if tracker.trip else _MOORED_EVERY_S):
             self.save(boat)
+
+    def _follow_clock(self, boat: Snapshot) -> None:
+        """When the clock is set, move the start of a trip that was begun by the wrong one."""
+        before_s, self._boot_s = self._boot_s, boat.time_s - boat.monotonic_s
+        step_s, trip = 0.0 if before_s is None else self._boot_s - before_s, self._tracker.trip
+        if trip and self._trip_key and abs(step_s) > S_PER_MIN and trip.duration_s <= boat.monotonic_s:
+            trip.start_s += step_s
+            self._log.resume_trip(self._trip_key, trip.start_s, boat=self._boat_id, name=self._name)
+            self._describe()
 
     def _describe(self) -> None:
         self._route = self._adviser.route

@@ -95,6 +95,13 @@ class Voyage(Payload):
     reserve_pct: float
 
 
+class ForecastInUse(Payload):
+    """What the advice rests on."""
+
+    source: str
+    age_s: float | None
+
+
 class State(Readings):
     """The boat as it is now."""
 
@@ -110,6 +117,7 @@ class State(Readings):
     wh_per_nm: float | None = Field(default=None, description="Drive energy; null when not moving.")
     voyage: Voyage
     trip: Trip | None = None
+    forecast: ForecastInUse | None = None
     origins: dict[str, Origin] = Field(default_factory=dict, description="By column.")
     links: tuple[Link, ...] = ()
 

@@ -13,6 +13,7 @@ from telemetry.sources.mapping import Mapped
 #: The standard allows 82 bytes, and real gear exceeds that.
 MAX_SENTENCE_BYTES = 1024
 
+_LINE = re.compile(rb"[$!][^\r\n]*")
 _PIECE = re.compile(rb"[$!][^$!\r\n]*")
 _SENTENCE = re.compile(rb"[$!]([A-Z0-9]{3,10}(?:,[\x20-\x29\x2b-\x7e]*)?)(?:\*([0-9A-Fa-f]{2})|$)")
 _NUMBER = re.compile(r"[-+]?(?:\d{1,12}\.?\d*|\.\d+)")
@@ -103,18 +104,26 @@ class Nmea0183Parser:
     def feed(self, data: bytes) -> list[Measurement]:
         """Return the measurements of the sentences that these bytes complete."""
         data, self._pending = self._pending + data, b""
-        measurements = []
-        for piece in _PIECE.finditer(data):
-            if len(piece[0]) > MAX_SENTENCE_BYTES:
-                self.rejected += 1
-            elif piece.end() == len(data):
-                self._pending = piece[0]
-            elif (measurement := self._read(piece[0])) is not None:
-                measurements.append(measurement)
+        measurements: list[Measurement] = []
+        for line in _LINE.finditer(data):
+            pieces, is_open = _PIECE.findall(line[0]), line.end() == len(data)
+            if len(line[0]) > MAX_SENTENCE_BYTES:
+                if is_open and len(pieces[-1]) <= MAX_SENTENCE_BYTES:
+                    self._pending = pieces.pop()
+            elif is_open:
+                self._pending, pieces = line[0], []
+            elif len(pieces) > 1 and self._is_one_sentence(line[0]):
+                # Some plotters repeat a sentence inside itself, under one checksum. No field is in its place.
+                self.accepted, pieces = self.accepted + 1, []
+            measurements += [found for piece in pieces if (found := self._read(piece)) is not None]
         return measurements
 
+    def _is_one_sentence(self, line: bytes) -> bool:
+        match = _SENTENCE.fullmatch(line)
+        return bool(match and match[2] and self._is_intact(match[1], match[2]))
+
     def _read(self, line: bytes) -> Measurement | None:
-        match = _SENTENCE.match(line)
+        match = _SENTENCE.match(line) if len(line) <= MAX_SENTENCE_BYTES else None
         if match is None or not self._is_intact(match[1], match[2]):
             self.rejected += 1
             return None

@@ -1,7 +1,7 @@
 """The state of charge where no monitor gives it: counted from current, and anchored at full and at rest.
 
-The voltages are typical of each chemistry, not of any one make. Counting drifts with the shunt's offset, which
-is why every anchor resets it.
+The voltages are typical of each chemistry, not of any one make. Counting drifts with the shunt's offset,
+which is why every anchor resets it.
 """
 
 from dataclasses import dataclass

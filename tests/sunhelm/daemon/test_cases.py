@@ -130,17 +130,17 @@ def test_advice_goes_stale_with_the_charge_unless_it_can_be_counted(tmp_path):
 
 def test_noise_does_not_flap_the_engine_and_a_real_drop_starts_it(tmp_path):
     boat = voyages.boat(generator=voyages.GENERATOR)
-    # At its least, 10 NM take this boat 813 Wh: 16.3 % above the reserve.
+    # 10 NM take this boat about 830 Wh at the least, so at 35 % it will just need the generator.
     with Aboard(tmp_path, boat=boat, route=voyages.north(10), goal="economy") as daemon:
         said = set()
         for second in range(40):
-            daemon.step(soc_pct=37 + (-1) ** second * 0.5, lat=40, lon=0)
+            daemon.step(soc_pct=35 + (-1) ** second * 0.5, lat=40, lon=0)
             said.add((daemon.advice.speed_kn, daemon.advice.source))
         assert len(said) == 1
-        daemon.step(soc_pct=22, lat=40, lon=0)
-        assert (daemon.advice.speed_kn, daemon.advice.source) not in said
+        daemon.step(soc_pct=20, lat=40, lon=0)
+        assert "generator" not in said.pop()[1] and daemon.advice.engine_on
         assert (
-            daemon.hub.latest("plan")["depart_soc_pct"] == pytest.approx(22) and "low_charge" in daemon.alerts
+            daemon.hub.latest("plan")["depart_soc_pct"] == pytest.approx(20) and "low_charge" in daemon.alerts
         )
 
 
@@ -184,7 +184,7 @@ def test_a_forecast_service_that_is_down_at_boot(tmp_path, monkeypatch):
     server = HTTPServer(("127.0.0.1", 0), Service)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     forecast = {"base_url": f"http://127.0.0.1:{server.server_port}"}
-    with Aboard(tmp_path, route=voyages.north(5), offline=False, forecast=None) as daemon:
+    with Aboard(tmp_path, route=voyages.north(5)) as daemon:
         keeper = WeatherKeeper(daemon.adviser, Settings(forecast=forecast), may_fetch=True)
         keeper.refresh(daemon.instruments.state.look())
         daemon.step(soc_pct=80)

@@ -85,7 +85,7 @@ def test_tls_login_and_commands_turned_off(tmp_path, caplog):
     request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=boat".split()  # noqa: SIM905
     request += ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
     subprocess.run(request, check=True, capture_output=True)
-    subprocess.run(["mosquitto_passwd", "-cb", passwords, "boat", "hunter2"], check=True)
+    subprocess.run(["mosquitto_passwd", "-c", "-b", passwords, "boat", "hunter2"], check=True)
     with Broker(tmp_path, f"password_file {passwords}\ncertfile {certificate}\nkeyfile {key}") as broker:
         crew = broker.subscribe(login=("boat", "hunter2"), ca_file=certificate)
         url = f"mqtts://boat:hunter2@127.0.0.1:{broker.port}"

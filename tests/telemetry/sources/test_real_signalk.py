@@ -1,10 +1,10 @@
 """Opt-in: the real Signal K server, in a network namespace that has only loopback.
 
     npm install --prefix /tmp/signalk --ignore-scripts signalk-server@2.23.0
-    SIGNALK_SERVER=/tmp/signalk/node_modules/signalk-server pytest tests/telemetry/sources/test_real_signalk.py
+    SIGNALK_SERVER=/tmp/signalk/node_modules/signalk-server pytest -k real_signalk
 
-By default the server listens on every interface, announces itself by mDNS and to chart plotters, serves TCP
-on 8375 and 10110, and looks for updates. All that can be is turned off here, and the namespace holds the rest.
+By default the server listens on every interface, announces itself by mDNS and to chart plotters, serves
+TCP on 8375 and 10110, and looks for updates. What can be is turned off here; the namespace holds the rest.
 """
 
 import json
