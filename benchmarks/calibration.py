@@ -36,9 +36,7 @@ def errors_pct(number: int) -> list[float]:
 def main() -> int:
     before, after = np.array([errors_pct(number) for number in range(BOATS)]).T
     print(f"Mean error over {BOATS} boats: {before.mean():.1f} % before, {after.mean():.1f} % after")
-    print(
-        f"Worst: {after.max():.1f} % (target {TARGET_PCT:g}); {np.sum(after <= TARGET_PCT)} of {BOATS} within it"
-    )
+    print(f"Worst: {after.max():.1f} % (target {TARGET_PCT:g}); {np.sum(after <= TARGET_PCT)} within it")
     return int(after.max() > TARGET_PCT)
 
 

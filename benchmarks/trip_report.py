@@ -9,10 +9,12 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import closing
 from pathlib import Path
 
 from sunhelm.trips.recording import record_plan, record_voyage
+from sunhelm.trips.report import trip_report
 from telemetry.log.writer import LogWriter
 from tests import logs, voyages
 
@@ -79,11 +81,16 @@ def main() -> int:
         report, report_s, _ = run("report", 1, "--db", path)
         assert report["hindsight"] and report["solar"] and report["plan"]["legs"], report["warnings"]
         print(f"A 12 h trip of {rows:,} rows: {report_s:.1f} s (target {REPORT_S:g})", flush=True)
+        started_s = time.process_time()
+        trip_report(1, path)
+        print(f"The same after imports: {time.process_time() - started_s:.1f} s", flush=True)
         repeat_daily(path, -(-SEASON_ROWS // rows))
         season, season_s, season_mib = run("season", "--db", path)
         again_s = run("season", "--db", path)[1]
     rows = sum(trip["readings"] for trip in season["trips"])
     print(f"A season of {rows:,} rows: {season_s:.1f} s (target {SEASON_S:g}), {again_s:.1f} s the next time")
+    error_pct = 100 * (season["totals"]["motor_wh"] / len(season["trips"]) / report["motor_wh"] - 1)
+    print(f"Its drive energy is {error_pct:+.2f} % from the sum over every row")
     print(f"Its peak memory: {season_mib:.0f} MiB (target {SEASON_MIB:g})")
     return int(report_s >= REPORT_S or season_s >= SEASON_S or season_mib >= SEASON_MIB)
 

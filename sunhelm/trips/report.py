@@ -44,7 +44,8 @@ def season_report(
     """Return the JSON of `sunhelm log season`: for one year or all, and for one boat or all."""
     with open_log(db, busy_s=catalogue.BRIEF_WAIT_S) as engine:
         records = [trip for trip in read_trips(engine) if boat is None or trip.boat in (None, boat.spec.id)]
-        trips = catalogue.entries(engine, records, zone)
+        sampled = catalogue.has_backlog(engine, records)
+        trips = catalogue.entries(engine, records, zone, sample=sampled)
     by_id = {record.id: record for record in records}
     trips = [trip for trip in trips if year is None or trip["start"].startswith(f"{year}-")]
     boats: dict[str, Boat | None] = {}
@@ -54,4 +55,11 @@ def season_report(
         if (version := repr(record.context.get("boat"))) not in boats:
             boats[version] = boat or logged_boat(record)
         trip |= season.fuel_of(trip, boats[version])
-    return {"schema": 1, "year": year, **season.summarise(trips)}
+    result = season.summarise(trips)
+    if sampled:
+        message = (
+            f"Trips not totalled before were read at one row in {catalogue.SAMPLE_S} s. "
+            "'sunhelm log list' totals them from every row, once."
+        )
+        result["warnings"].append({"code": "sampled", "message": message})
+    return {"schema": 1, "year": year, **result}

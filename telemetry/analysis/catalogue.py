@@ -1,6 +1,7 @@
 """The list of trips. Each trip's totals are worked out once and kept with it."""
 
 import json
+import math
 import sqlite3
 from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
@@ -14,7 +15,7 @@ from telemetry.analysis.passage import Passage
 from telemetry.analysis.totals import TOTALLED, iso, totals
 from telemetry.log import database, schema
 from telemetry.log.location import Database
-from telemetry.log.reader import Readings, TripRecord, last_seq, read_readings, read_trips
+from telemetry.log.reader import Readings, TripRecord, count_readings, last_seq, read_readings, read_trips
 from telemetry.log.series import Series
 
 #: Raise this when `totals` changes, so that kept figures are worked out again.
@@ -23,6 +24,9 @@ _SUMMARY_VERSION = 1
 MAX_ROWS = 200_000
 #: A listing does not wait for the daemon merely to keep a summary.
 BRIEF_WAIT_S = 1.0
+_BACKLOG_ROWS = 1_000_000
+#: Seconds between sampled readings: a prime, so as not to beat with anything that cycles by the clock.
+SAMPLE_S = 11
 
 
 def passage_of(trip: TripRecord, readings: Readings) -> Passage:
@@ -42,13 +46,27 @@ def summarise(readings: Readings, passage: Passage, seq: int | None) -> dict[str
     }
 
 
-def _summary(engine: Engine, trip: TripRecord, max_rows: int) -> dict[str, Any]:
+def _is_current(trip: TripRecord, seq: int | None) -> bool:
+    return (trip.summary.get("version"), trip.summary.get("seq")) == (_SUMMARY_VERSION, seq)
+
+
+def has_backlog(engine: Engine, trips: list[TripRecord]) -> bool:
+    """Say whether totalling these trips from every reading would keep the user waiting."""
+    with engine.connect() as connection:
+        due = [t for t in trips if t.summary.get("sampled") or not _is_current(t, last_seq(connection, t.id))]
+        return sum(count_readings(connection, trip.id) for trip in due) > _BACKLOG_ROWS
+
+
+def _summary(engine: Engine, trip: TripRecord, max_rows: int, *, sample: bool) -> dict[str, Any]:
     with engine.connect() as connection:
         seq = last_seq(connection, trip.id)
-    if (trip.summary.get("version"), trip.summary.get("seq")) == (_SUMMARY_VERSION, seq):
-        return trip.summary
-    readings = read_readings(engine, trip, TOTALLED, max_rows=max_rows)
-    summary = summarise(readings, passage_of(trip, readings), seq)
+        if _is_current(trip, seq) and (sample or not trip.summary.get("sampled")):
+            return trip.summary
+        span_s = max((trip.end_s or math.inf) - trip.start_s, 1.0)
+        rate_hz = count_readings(connection, trip.id) / span_s if sample else 0.0
+    every = max(min(round(rate_hz * SAMPLE_S), SAMPLE_S), 1)
+    readings = read_readings(engine, trip, TOTALLED, max_rows=max_rows, every=every)
+    summary = summarise(readings, passage_of(trip, readings), seq) | {"sampled": every > 1}
     if trip.end_s is not None and (max_rows == MAX_ROWS or readings.count <= max_rows):
         # A read-only, full or busy log is listed all the same.
         with suppress(DBAPIError, sqlite3.Error), database.writing(engine) as connection:
@@ -72,10 +90,10 @@ def entry(trip: TripRecord, summary: dict[str, Any], zone: tzinfo) -> dict[str, 
 
 
 def entries(
-    engine: Engine, trips: list[TripRecord], zone: tzinfo, *, max_rows: int = MAX_ROWS
+    engine: Engine, trips: list[TripRecord], zone: tzinfo, *, max_rows: int = MAX_ROWS, sample: bool = False
 ) -> list[dict[str, Any]]:
-    """Return these trips with their totals, earliest first."""
-    found = [entry(trip, _summary(engine, trip, max_rows), zone) for trip in trips]
+    """Return these trips with their totals, earliest first. With `sample`, totals from a sample will do."""
+    found = [entry(trip, _summary(engine, trip, max_rows, sample=sample), zone) for trip in trips]
     return sorted(found, key=lambda item: (datetime.fromisoformat(item["start"]), item["id"]))
 
 

@@ -71,11 +71,14 @@ def sailed_legs(passage: Passage, plan: Json, planned_s: float) -> Iterator[Sail
         away_m = np.hypot(*offset_m(series["lat"][row:], series["lon"][row:], point["lat"], point["lon"]))
         # On a round trip the boat is near the last waypoint from the start.
         away_m[np.isnan(away_m) | (passage.run_m[row:] - passage.run_m[row] < 0.5 * due_m)] = np.inf
-        near = away_m <= max(_NEAR_M, min(_NEAR_SHARE * leg_m, M_PER_NM))
+        near_m = max(_NEAR_M, min(_NEAR_SHARE * leg_m, M_PER_NM))
+        near = away_m <= near_m
         if not near.any():
             continue
         entry = int(np.argmax(near))
-        visit_m = away_m[entry : entry + int(np.argmin(np.r_[near[entry:], False]))]
+        # Neither jitter at the circle's edge nor a lost fix ends the visit.
+        gone = np.isfinite(away_m[entry:]) & (away_m[entry:] > 1.5 * near_m)
+        visit_m = away_m[entry : entry + int(np.argmax(np.r_[gone, True]))]
         # A boat that moors there has arrived when it stops, not when its position happens to wander closest.
         closest = row + entry + int(np.argmin(visit_m))
         moving = np.flatnonzero(passage.under_way[row:closest])

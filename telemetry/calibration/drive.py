@@ -219,7 +219,9 @@ def _too_thin(boat: Boat, data: Series, left_out_min: dict[str, int]) -> Finding
     hint = {
         "no water speed": ". If there was no current, pass --still-water",
         "sailing": ". If no sail was set, pass --sails-furled",
-        "no drive power": f", logging {'motor_w or battery power' if boat.spec.has_motor else 'fuel_l_per_h'}",
+        "no drive power": ", logging drive or battery power"
+        if boat.spec.has_motor
+        else ", logging fuel flow",
     }.get(worst, "")
     summary = f"{minutes:.0f} min of steady running at a known water speed is too little."
     return Finding("drive", "too_thin", summary, len(data), advice=f"{_SEA_TRIAL}{hint}.")

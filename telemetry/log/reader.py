@@ -88,16 +88,34 @@ def last_seq(connection: Connection, trip_id: int) -> int | None:
     return seq
 
 
+def count_readings(connection: Connection, trip_id: int) -> int:
+    """Return how many readings a trip has."""
+    return connection.scalar(select(func.count()).where(readings.c.trip_id == trip_id)) or 0
+
+
 def read_readings(
-    engine: Engine, trip: TripRecord, names: Sequence[str] = COLUMNS, *, max_rows: float = math.inf
+    engine: Engine,
+    trip: TripRecord,
+    names: Sequence[str] = COLUMNS,
+    *,
+    max_rows: float = math.inf,
+    every: int = 1,
 ) -> Readings:
-    """Return a trip's readings on one steady clock. Beyond `max_rows` they are averaged as they are read."""
+    """Return a trip's readings on one steady clock. Beyond `max_rows` they are averaged as they are read.
+
+    With `every`, only the first, the last and one in that many are read.
+    """
     mine = readings.c.trip_id == trip.id
     with engine.connect() as connection:
-        count = connection.scalar(select(func.count()).where(mine)) or 0
-        time_s, dated = _steady_time(connection, trip)
+        count = count_readings(connection, trip.id)
+        if every > 1:
+            ends = [
+                connection.scalar(select(end(readings.c.seq)).where(mine)) for end in (func.min, func.max)
+            ]
+            mine &= (readings.c.seq % every == 0) | (readings.c.seq + 0).in_(ends)
+        time_s, dated = _steady_time(connection, mine)
         width_s = 0.0
-        if count > max_rows:
+        if count / every > max_rows:
             span_s = connection.scalar(select(func.max(time_s) - func.min(time_s)).where(mine))
             width_s = math.ceil((span_s or 0.0) / max_rows)
         parts = [
@@ -118,12 +136,11 @@ def _chunks(
             yield Series.ordered(times, dict(zip(names, columns, strict=True)))
 
 
-def _steady_time(connection: Connection, trip: TripRecord) -> tuple[ColumnElement[Any], bool]:
+def _steady_time(connection: Connection, mine: ColumnElement[bool]) -> tuple[ColumnElement[Any], bool]:
     """Return an expression for the time that clock steps do not disturb, and whether it is truly UTC.
 
     Each run of the daemon is laid out by its monotonic clock, pinned at its last trusted reading.
     """
-    mine = readings.c.trip_id == trip.id
     spread_s, trusted = connection.execute(
         select(func.max(_OFFSET_S) - func.min(_OFFSET_S), func.min(_TRUSTED)).where(mine)
     ).one()

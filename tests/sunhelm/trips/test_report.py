@@ -4,6 +4,7 @@ import pytest
 
 from sunhelm.trips.recording import record_plan, record_voyage
 from sunhelm.trips.report import season_report, trip_report
+from telemetry.analysis import catalogue
 from telemetry.log.writer import LogWriter
 from tests import logs, voyages
 from tests.voyages import KN, cubic_w
@@ -90,6 +91,27 @@ def test_an_out_and_back_trip_and_one_cut_short(report_of):
     short = report_of(northward((5, 4)))
     assert len(short["plan"]["legs"]) == 1
     assert "plan_not_completed" in {warning["code"] for warning in short["warnings"]}
+
+
+def test_a_lost_or_wandering_fix_does_not_end_a_leg_early(report_of):
+    log = northward((8, 4))
+    log.loc[104, "lat"] -= 0.003
+    log.loc[108:114, ["lat", "lon"]] = np.nan
+    assert report_of(log)["plan"]["legs"][0]["actual"]["duration_h"] == pytest.approx(1, abs=0.01)
+
+
+def test_a_season_samples_a_backlog_and_a_listing_makes_it_exact(tmp_path, monkeypatch):
+    monkeypatch.setattr(catalogue, "_BACKLOG_ROWS", 100)
+    log = logs.sail([(20, 4, 0), (20, 6, 0)], step_s=1)
+    with LogWriter(db := tmp_path / "log.db") as writer:
+        writer.start_trip(logs.JUNE, boat="test")
+        logs.write_live(writer, log)
+        writer.end_trip(log.time_s.iloc[-1])
+    quick = season_report(db)
+    assert catalogue.list_trips(db)[0]["motor_wh"] == pytest.approx(logs.energy_wh(log), abs=0.3)
+    exact = season_report(db)
+    assert ["sampled" in {w["code"] for w in each["warnings"]} for each in (quick, exact)] == [True, False]
+    assert quick["totals"]["motor_wh"] == pytest.approx(exact["totals"]["motor_wh"], rel=0.005)
 
 
 def test_hindsight_holds_one_speed_for_the_same_arrival(report_of):
