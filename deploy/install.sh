@@ -219,7 +219,7 @@ install_all() {
     if $changed; then say "Sunhelm is installed."; else say "Sunhelm is up to date; nothing was changed."; fi
     say "  Settings:   $etc/settings.toml"
     say "  Check them: sudo -u sunhelm sunhelm doctor"
-    say "  Dashboard:  http://$(hostname).local:8080/?token=TOKEN, with the token in $etc/secrets/web-token"
+    say "  Dashboard:  http://$(hostname).local:8080/#token=TOKEN, with the token in $etc/secrets/web-token"
     say "  MQTT:       user crew, with the password in $etc/secrets/mqtt-crew"
 }
 

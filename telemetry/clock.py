@@ -45,6 +45,18 @@ class ScaledClock:
         return (time.monotonic() - self._real_start_s) * self.rate
 
 
+class ReplayClock(ScaledClock):
+    """Stands at a recording's start until `begin`, so that start-up takes none of its time."""
+
+    _has_begun = False
+
+    def begin(self) -> None:
+        self._real_start_s, self._has_begun = time.monotonic(), True
+
+    def monotonic_s(self) -> float:
+        return super().monotonic_s() if self._has_begun else 0.0
+
+
 class ManualClock:
     """Moves only when told to: for simulations that must repeat exactly."""
 

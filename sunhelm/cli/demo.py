@@ -65,7 +65,7 @@ def demo(
         day = SimulatedDay(settings)
         boat, route = day.boat.boat, day.boat.route
         out.print(
-            f"A simulated day: {boat.spec.name} sails {route.distance_m / M_PER_NM:.1f} NM as fast as is safe. "
+            f"A simulated day: {boat.spec.name} goes {route.distance_m / M_PER_NM:.1f} NM at best speed. "
             f"Unknown to Sunhelm, the sun will give {SUN_FACTOR:.0%} of the forecast, "
             f"and the drive will take {DRIVE_FACTOR - 1:.0%} more than the boat file says."
         )

@@ -27,7 +27,7 @@ def _advice_printer() -> Listener:
             gist = [advice[key] for key in ("status", "speed_kn", "source", "stale")]
             if gist != said:
                 said = gist
-                _log.info("%s  %s", advice["time"][11:19], plain(advice["text"]))
+                _log.info("%s  %s", advice["time"][11:19], plain(advice["text"], most=500))
 
     return show
 

@@ -25,7 +25,7 @@ from sunhelm.daemon.recorder import Recorder
 from sunhelm.daemon.systemd import notify
 from sunhelm.daemon.weather import WeatherKeeper
 from sunhelm.settings import Settings
-from telemetry.clock import Clock, SystemClock
+from telemetry.clock import Clock, ReplayClock, SystemClock
 from telemetry.log.writer import LogWriter
 from telemetry.mqtt.payloads import Alert, Alerts, ForecastInUse, Link, Origin, State
 from telemetry.mqtt.topics import BoatTopics
@@ -159,6 +159,8 @@ class Daemon:
     def run(self, *, until_replayed: bool = False) -> None:
         """Listen and advise until `stop`, or until every recording has ended."""
         self._jobs.start()
+        if isinstance(self._clock, ReplayClock):
+            self._clock.begin()
         self.instruments.start()
         notify("READY=1")
         period_s = max(1.0 / self._clock.rate, _SHORTEST_TICK_S)
@@ -195,7 +197,7 @@ class Daemon:
         self.hub.publish("state", self._state_of(boat, links).to_json())
         if (plan := self.adviser.plan) is not self._plan:
             self._plan = plan
-            self.hub.publish("plan", plan and plan.to_json())
+            self.hub.publish("plan", plan.to_json() if plan else None)
             self._recorder.record_plan(plan, boat.time_s)
         advice, concerns = self.adviser.advise()
         self._publish_advice(advice, boat)

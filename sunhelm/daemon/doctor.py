@@ -75,7 +75,7 @@ def _listen_in(settings: Settings, instruments: Instruments, boat_id: str) -> Co
         settings.mqtt.url,
         settings.mqtt,
         on_connect=subscribe,
-        on_message=lambda message: instruments.in_topic.receive(message.payload, bool(message.retain)),
+        on_message=lambda message: instruments.in_topic.receive(bytes(message.payload), bool(message.retain)),
         version_5=settings.mqtt.protocol == "5",
     )
     broker.start()

@@ -13,7 +13,7 @@ from sunhelm.daemon.core import Daemon
 from sunhelm.forecasts import load_weather
 from sunhelm.loading import load_route
 from sunhelm.settings import WEB_PORTS, Settings, WebSettings
-from telemetry.clock import ScaledClock
+from telemetry.clock import ReplayClock
 from telemetry.log.database import database_url
 from telemetry.mqtt.settings import Login, MqttSettings, parse_endpoint
 from telemetry.sources.catalog import replay_start_s
@@ -67,7 +67,7 @@ def build_daemon(settings: Settings, *, replay_speed: float = 1.0) -> Daemon:
         if replay_speed != 1.0:
             raise InputError("no source is a recording", place="--replay-speed", mend="Leave it out")
         return Daemon(boat, settings, route=route, forecast=forecast)
-    clock = ScaledClock(replay_start_s(settings.source, time.time()) or time.time(), replay_speed)
+    clock = ReplayClock(replay_start_s(settings.source, time.time()) or time.time(), replay_speed)
     return Daemon(boat, settings, route=route, forecast=forecast, clock=clock, replay=True)
 
 

@@ -136,7 +136,9 @@ class Recorder:
     def trip(self) -> Trip | None:
         """Return the trip's totals so far."""
         totals = self._tracker.trip
-        return totals and Trip(
+        if totals is None:
+            return None
+        return Trip(
             start=datetime.fromtimestamp(round(totals.start_s), self._adviser.wishes.zone),
             duration_h=round(totals.duration_s / S_PER_H, 3),
             distance_nm=round(totals.distance_m / M_PER_NM, 3),

@@ -103,7 +103,7 @@ class BoatTopics:
 
     def _receive(self, message: paho.MQTTMessage) -> None:
         if message.topic == f"{self._base}/in":
-            self._on_reading(message.payload, bool(message.retain))
+            self._on_reading(bytes(message.payload), bool(message.retain))
         elif message.topic != f"{self._base}/command":
             if message.payload == b"online" and not message.retain:
                 self._republish()
@@ -114,7 +114,7 @@ class BoatTopics:
         elif self._commands.qsize() >= _WAITING_COMMANDS:
             self._reply(_refusal("Too many commands are waiting. Send this one again shortly."))
         else:
-            self._commands.put(message.payload)
+            self._commands.put(bytes(message.payload))
 
     def _answer_commands(self) -> None:
         while (payload := self._commands.get()) is not None:

@@ -145,7 +145,7 @@ class MappedSource(Source):
         # What the broker kept could be weeks old.
         if message.retain:
             return
-        measurements = parse_mapped(self._rules, message.topic, message.payload)
+        measurements = parse_mapped(self._rules, message.topic, bytes(message.payload))
         if any(value is not None for found in measurements for value in found.values.values()):
             self._accepted += 1
         else:

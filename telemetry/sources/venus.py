@@ -187,6 +187,6 @@ class VenusSource(ThreadedSource):
             self._portal = portal
             self._greet()
         elif portal == self._portal and path != "system/0/Serial":
-            self._parser.read(path, message.payload)
+            self._parser.read(path, bytes(message.payload))
             # Old firmware retains its values, and they say nothing of whether it is alive.
             self._messages += not message.retain

@@ -178,7 +178,7 @@ def test_a_forecast_service_that_is_down_at_boot(tmp_path, monkeypatch):
             reply = {"latitude": 40, "longitude": 0, "utc_offset_seconds": 0, "hourly": hours}
             self.send_response(200 if self.is_up and "marine" not in self.path else 503)
             self.end_headers()
-            self.wfile.write(json.dumps(reply).encode())
+            self.wfile.write(json.dumps(reply).encode() if self.is_up else b"Down")
 
     monkeypatch.setattr("sunhelm.daemon.weather._FIRST_RETRY_S", 0.0)
     server = HTTPServer(("127.0.0.1", 0), Service)

@@ -133,7 +133,6 @@ def test_real_recordings_give_advice_and_a_trip_and_sigterm_ends_it(tmp_path, sh
         try:
             systemd.settimeout(90)
             assert [systemd.recv(99), systemd.recv(99)] == [b"READY=1", b"WATCHDOG=1"]
-            # systemd reads them all, and an unread socket only drops them.
             wait_for(lambda: crew.latest("sunhelm/basilisk/advice").get("speed_kn"), 90)
             wait_for(lambda: crew.latest("sunhelm/basilisk/state")["links"][0]["status"] == "ended")
             daemon.terminate()

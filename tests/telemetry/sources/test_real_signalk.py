@@ -52,7 +52,9 @@ def start_server(folder):
         "pipedProviders": [{"id": "n2k", "pipeElements": [{"type": "providers/simple", "options": sample}]}],
     }
     (folder / "settings.json").write_text(json.dumps(settings))
-    (folder / "security.json").write_text(json.dumps({"allow_readonly": False, "users": []}))
+    (folder / "security.json").write_text(
+        json.dumps({"allow_readonly": False, "users": [], "secretKey": "test"})
+    )
     environment = {
         "PATH": os.environ["PATH"],
         "HOME": str(folder),
