@@ -87,8 +87,6 @@ class Handlers:
         return _html(self._render("trips.html", trips=trips[::-1], problem=problem))
 
     def _list_trips(self) -> tuple[list[Json], str | None]:
-        if self._db_url is None:
-            return [], "No log is being kept"
         from telemetry.analysis.catalogue import list_trips
 
         zone = ZoneInfo(self._state().get("time_zone", "UTC"))
@@ -100,8 +98,6 @@ class Handlers:
     async def _trip(self, request: web.Request) -> web.Response:
         state, night = self._state(), _is_night(request)
         try:
-            if self._db_url is None:
-                raise ReportError("No log is being kept.")
             async with self._reading_log:
                 page = await trip_page(
                     self._db_url,

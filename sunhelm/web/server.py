@@ -16,7 +16,10 @@ from sunhelm.web.panels import Panels
 
 
 class Dashboard:
-    """The helm dashboard of one daemon. Port 0 takes a free port; with no token, one is made up."""
+    """The helm dashboard of one daemon.
+
+    Port 0 takes a free port. With no token, one is made up. With no `db_url`, the log is the default one.
+    """
 
     def __init__(
         self,

@@ -18,7 +18,7 @@ class ReportError(Exception):
     """A report could not be made; the text is for the skipper."""
 
 
-async def trip_page(db_url: str, trip: int, *, zone: str, speed_unit: str, night: bool) -> bytes:
+async def trip_page(db_url: str | None, trip: int, *, zone: str, speed_unit: str, night: bool) -> bytes:
     """Return the report as HTML."""
     # A database URL may hold a password, so it goes by pipe and not on the command line.
     order = json.dumps([db_url, trip, zone, speed_unit, night]).encode()

@@ -189,13 +189,15 @@ def _labels(pins: Sequence[Pin], places: Sequence[Place], lines: Sequence[Sequen
         sides += [
             (dx, dy, anchor) for dx, anchor in ((0, "middle"), (-6, "start"), (6, "end")) for dy in (-13, 22)
         ]
+        if pin.symbol != "waypoint":
+            sides += [(-6, -28, "start"), (6, -28, "end"), (-6, 37, "start"), (6, 37, "end")]
         free = []
         for order, (dx, dy, anchor) in enumerate(sides):
             left = x + dx - width * {"start": 0.0, "middle": 0.5, "end": 1.0}[anchor]
             box = (left, y + dy - _ROW_PX + 4, left + width, y + dy + 4)
             if text and box[0] >= 0 and box[2] <= _WIDTH_PX and not any(_overlap(box, o) for o in taken):
                 hidden = sum(box[0] <= px <= box[2] and box[1] <= py <= box[3] for px, py in inked)
-                free.append((hidden, order, box))
+                free.append((hidden + abs(dy) // 25 * 3, order, box))
         if free:
             _, order, box = min(free)
             dx, dy, anchor = sides[order]
