@@ -1,6 +1,7 @@
 """What an open dashboard costs: the daemon's resident memory, and the bytes of a first load.
 
-The simulated day is sailed in fresh processes, with no dashboard, and with one that a client polls throughout.
+Three hours of the simulated day are sailed in fresh processes: with no dashboard, with one that nobody has
+open, and with one that a client polls throughout.
 """
 
 import json
@@ -54,14 +55,11 @@ def main() -> int:
         for mode in ("none", "idle", "open")
     )
     added_mib = opened["mib"] - idle["mib"]
-    print(
-        f"Daemon: {none['mib']:.1f} MiB with no dashboard, {idle['mib']:.1f} MiB serving one that nobody has open"
-    )
+    print(f"Daemon: {none['mib']:.1f} MiB with no dashboard, {idle['mib']:.1f} MiB with one that is not open")
     print(f"An open dashboard adds {added_mib:.1f} MiB to that (target: under {MOST_MIB:g})")
     print(f"Server and open page together add {opened['mib'] - none['mib']:.1f} MiB")
-    print(
-        f"First load: {opened['kb']:.0f} kB (target: under {MOST_KB:g}); an update takes {opened['ms']:.0f} ms of CPU"
-    )
+    print(f"First load: {opened['kb']:.0f} kB (target: under {MOST_KB:g})")
+    print(f"One update: {opened['ms']:.0f} ms of CPU")
     return int(added_mib >= MOST_MIB or opened["kb"] >= MOST_KB)
 
 

@@ -47,7 +47,9 @@ def test_thinning_keeps_a_single_dip_and_a_gap():
 def test_the_sketch_is_whole_across_the_date_line_and_to_scale():
     pins = [Pin("East", (-17, -179.5), "start"), Pin("West", (-17, 179.5), "finish")]
     figure = fromstring(sketch("Route", [], pins, Display.of(None)))
-    across = {g[0].text: float(g.get("x")[:-1]) for g in figure.iter("svg") if g[0].text}
+    across = {
+        g[0].text: float(g.get("x")[:-1]) for g in figure.iterfind(".//svg[@x]") if len(g) and g[0].text
+    }
     bar = figure.find(".//line[@class='scale']")
     assert figure.find(".//text[@class='tick']").text == "10 NM"
     per_nm = (float(bar.get("x2")[:-1]) - float(bar.get("x1")[:-1])) / 10
