@@ -42,7 +42,7 @@ class SourceSettings(Login, frozen=True):
 
     kind: Kind
     where: str = Field(default="", repr=False, description="A device, an address or a recording.")
-    name: str | None = Field(default=None, pattern=r"^[\w .-]{1,40}$")
+    name: str | None = Field(default=None, pattern=r"^[^\x00-\x1f\x7f-\x9f]{1,40}$")
     silence_s: float | None = Field(
         default=None, gt=0, description="Reconnect after hearing nothing this long."
     )
