@@ -12,7 +12,7 @@ Place = tuple[float, float]
 _MOST_POINTS = 800
 
 
-def tag(element: str, *children: object, **attributes: object) -> Markup:
+def tag(element: str, *children: str, **attributes: object) -> Markup:
     """Return an element. `class_` becomes class and `text_anchor` text-anchor; None is left out."""
     written = "".join(
         f' {name.rstrip("_").replace("_", "-")}="{escape(value)}"'
@@ -27,7 +27,7 @@ def percent(share: float) -> str:
     return f"{round(100.0 * share, 2):g}%"
 
 
-def at(place: Place, *children: object, class_: str | None = None) -> Markup:
+def at(place: Place, *children: str, class_: str | None = None) -> Markup:
     """Return a group that is drawn in pixels round a place."""
     return tag("svg", *children, x=percent(place[0]), y=percent(place[1]), class_=class_)
 
