@@ -30,8 +30,8 @@ _LEGS = 24
 _LEAST_NM = 0.5
 _STOP_S = 600.0
 _CELL_S = 120.0
-#: The planner works to a grid, and must be able to match the trip as it was sailed.
-_SPARE_S, _SPARE_SOC = 30.0, 0.005
+#: A trip that rode its reserve must stay possible, though the model and the monitor are a little out.
+_SPARE_S, _SPARE_SOC = 30.0, 0.015
 
 
 @dataclass(frozen=True)
@@ -142,6 +142,8 @@ def _leg_weather(evidence: Evidence, route: Route, edges_s: FloatArray) -> dict[
         "current_north_mps": fair_mps * north,
         "wind_east_mps": along * east - abeam * north,
         "wind_north_mps": along * north + abeam * east,
+        # Waves come with the wind, as they did when the drive factor was measured.
+        "wave_from_deg": np.degrees(course + np.arctan2(abeam, ahead)) % 360.0,
         "wave_height_m": forecast_at(evidence.forecasts, (edges_s[1:] + edges_s[:-1]) / 2)["wave_height_m"],
     }
 
