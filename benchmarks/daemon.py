@@ -1,6 +1,6 @@
 """The daemon's processor time, throughput and memory.
 
-python -m benchmarks.daemon          the real process, fed over TCP, with Mosquitto and SQLite
+python -m benchmarks.daemon          the real process, fed over TCP, with Mosquitto, SQLite and the dashboard
 python -m benchmarks.daemon DAYS     memory over simulated days, a tick every two minutes
 """
 
@@ -13,7 +13,7 @@ import time
 from datetime import UTC, datetime
 from pathlib import Path
 
-from tests.broker import Broker, wait_for
+from tests.broker import Broker, free_port, wait_for
 from tests.instruments import sentence
 
 LIMIT_MIB = 220
@@ -48,7 +48,7 @@ def live(folder: Path) -> bool:
         crew = broker.subscribe()
         (folder / "settings.toml").write_text('boat = "basilisk"\nroute = "denia-ibiza"\noffline = true')
         command = [sys.executable, "-m", "sunhelm", "run", "--config", str(folder / "settings.toml")]
-        command += ["--mqtt", broker.url, "--db", str(folder / "log.db")]
+        command += ["--mqtt", broker.url, "--web", str(free_port()), "--db", str(folder / "log.db")]
         command += ["--source", f"nmea0183:tcp://127.0.0.1:{server.getsockname()[1]}"]
         daemon = subprocess.Popen(command, stderr=subprocess.DEVNULL)
         try:
