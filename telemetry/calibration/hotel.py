@@ -79,7 +79,7 @@ def calibrate_hotel(outings: Sequence[Outing], boat: Boat, zone: tzinfo) -> Find
     data = _hourly(_lived_in(outings), boat, zone)
     days = len(np.unique(data["day"]))
     if len(data) < _LEAST_HOURS or days < _LEAST_DAYS:
-        summary = f"The load is known for {len(data)} h on {days} days, which is too little."
+        summary = f"The load is known for {len(data)} h, on {days} of the 2 days needed."
         return Finding("hotel_load", "too_thin", summary, len(data), advice=_ADVICE)
     actual_w, hour, folds = data["load_w"], data["hour"].astype(int), finding.folds_of(data["day"])
     old_w = hotel_by_file_w(boat, np.arange(24.0))

@@ -235,9 +235,8 @@ def calibrate_panels(outings: Sequence[Outing], boat: Boat) -> list[Finding]:
     data, notices = _without_dead_days(data) if len(data) else (data, ())
     data = _clearest(data) if len(data) else data
     if _is_thin(data):
-        summary = (
-            f"{np.nansum(data['hours']):.1f} h of known sunshine on an unthrottled charger is too little."
-        )
+        hours, days = np.nansum(data["hours"]), len(np.unique(data["day"]))
+        summary = f"Known sunshine on an unthrottled charger: {hours:.1f} h, on {days} of the 2 days needed."
         return [
             Finding("solar_yield", "too_thin", summary, len(data), advice=_YIELD_ADVICE, notices=notices),
             Finding("shading", "too_thin", "It needs the yield first.", advice=_SHADE_ADVICE),

@@ -165,10 +165,13 @@ class LogWriter:
 
     @_guarded
     def resume_trip(self, key: str, time_s: float, *, boat: str | None, name: str | None = None) -> None:
-        """Carry on with a trip after a restart. It is begun anew if the log has lost it."""
+        """Carry on with a trip that began at `time_s`, after a restart or once the clock has been set.
+
+        It is begun anew if the log has lost it.
+        """
         self._trip = Trip(str(key)[:80], _time(time_s), _text(boat), _text(name))
         self._last.clear()
-        self._put(schema.trips, {"end_s": None})
+        self._put(schema.trips, {"start_s": self._trip.start_s, "end_s": None})
 
     @_guarded
     def describe_trip(self, context: Mapping[str, Any]) -> None:

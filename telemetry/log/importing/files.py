@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import json
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from inputs.documents import unpack, xml_elements
+from inputs.documents import parse_json, unpack, xml_elements
 from inputs.errors import InputError
 from inputs.text import MIB, decode, read_bytes
 from inputs.times import TimeReader
@@ -95,6 +96,16 @@ def _path_rules(options: ImportOptions) -> list[Mapped]:
     ]
 
 
+def _delta_lines(file: IO[bytes], head: bytes, path: Path) -> bytes:
+    """Return Signal K deltas one a line, where they were saved as an array or with bare CRs; else nothing."""
+    if b'"updates"' not in head:
+        return b""
+    if head.lstrip().startswith(b"["):
+        deltas = parse_json(decode(file.read(LIMIT_BYTES), file=path), file=path)
+        return "\n".join(map(json.dumps, deltas)).encode()
+    return b"" if b"\n" in head else file.read(LIMIT_BYTES).replace(b"\r", b"\n")
+
+
 def read_recording(path: Path, options: ImportOptions) -> Recording:
     """Read any kind of log file, or raise InputError."""
     with _open(path) as file:
@@ -102,11 +113,17 @@ def read_recording(path: Path, options: ImportOptions) -> Recording:
         file.seek(0)
         if not head.strip():
             raise InputError("It is empty", file=path, mend="Check that it is the right file")
+        lines = _delta_lines(file, head, path)
+        head = lines[:_HEAD_BYTES] or head
         if kind := stream_kind(head):
-            recording = read_stream(file, kind, head, _path_rules(options), options.battery)
+            recording = read_stream(
+                io.BytesIO(lines) if lines else file, kind, head, _path_rules(options), options.battery
+            )
             if not recording.accepted:
                 raise InputError(
-                    "None of its records is intact", file=path, mend="Check the logger's baud rate"
+                    "None of its records is intact",
+                    file=path,
+                    mend="Check the file, or the logger's settings",
                 )
             return recording
         data = file.read() if isinstance(file, io.BytesIO) else read_bytes(path, limit_bytes=LIMIT_BYTES)

@@ -32,7 +32,9 @@ _ALIASES = {
     "lon": ("longitude", "lng", "long"),
     "speed_kn": ("stw",),
 }
-_LOG_COLUMNS = tuple(Column(name, _ALIASES.get(name, ())) for name in ("time", *COLUMNS, "date"))
+_LOG_COLUMNS = tuple(
+    Column(name, _ALIASES.get(name, ()), low=-1e18, high=1e18) for name in ("time", *COLUMNS, "date")
+)
 _FLAGS = ("solar_limited", "sailing")
 _HEADER_LINES, _LINES_AT_ONCE = 40, 40_000
 #: The days since 1899 in which a spreadsheet's dates lie.

@@ -164,12 +164,13 @@ def test_ten_minutes_at_six_knots_whatever_the_clock_does(add, text, flags, code
     assert trip["start"].startswith("2027-06-01") or not trip["dated"]
 
 
-def test_signal_k_motors_are_mapped_and_summed(add):
+@pytest.mark.parametrize("saved", ["\n".join, "\r".join, lambda lines: f"[{','.join(lines)}]"])
+def test_signal_k_motors_are_mapped_and_summed(add, saved):
     def delta(minute, side):
         values = [{"path": f"propulsion.{side}.power", "value": 0.3}]
         return json.dumps({"updates": [{"timestamp": f"2027-06-01T10:{minute:02}:00Z", "values": values}]})
 
-    text = "\n".join(delta(minute, side) for minute in range(31) for side in ("port", "starboard"))
+    text = saved(delta(minute, side) for minute in range(31) for side in ("port", "starboard"))
     flags = [f"--map=motor_w=propulsion.{side}.power:kW" for side in ("port", "starboard")]
     assert add(text, *flags)["trips"][0]["motor_wh"] == 300.0
 

@@ -38,9 +38,9 @@ def northward(*runs, current_kn=0.0, factor=1.0, solar_w=200.0, **columns):
 def report_of(tmp_path):
     """Log a trip against a plan of two 4 NM legs at 4 kn in 200 W of sun: 612 Wh of drive a leg."""
 
-    def report(log, boat=None, route=None):
+    def report(log, boat=None, route=None, **weather):
         boat, route = boat or voyages.boat(top_kn=6), route or voyages.north(4, 4)
-        forecast = voyages.weather(solar_w=200.0)
+        forecast = voyages.weather(solar_w=200.0, **weather)
         plan = voyages.plan(boat, route, forecast, depart=voyages.at(9), soc=0.9, hold_speed_mps=4 * KN)
         with LogWriter(tmp_path / "log.db") as writer:
             writer.start_trip(START_S, boat="test", name="North \x1b[31m<b>")
@@ -121,6 +121,13 @@ def test_hindsight_holds_one_speed_for_the_same_arrival(report_of):
     assert report_of(northward((8, 4), factor=1.25, current_kn=-1))["hindsight"][
         "saved_pct"
     ] == pytest.approx(0, abs=1.5)
+
+
+def test_hindsight_does_not_turn_a_following_sea_into_a_head_sea(report_of):
+    boat = voyages.boat(hull=WINDY_HULL | {"length_m": 6.0, "beam_m": 2.0})
+    log = northward((8, 4), apparent_wind_kn=6.0, apparent_wind_deg=180.0)
+    saved_pct = report_of(log, boat, wave_height_m=0.4)["hindsight"]["saved_pct"]
+    assert saved_pct == pytest.approx(0, abs=1.5)
 
 
 def test_balance_fuel_and_emissions_of_a_hybrid(report_of):

@@ -40,10 +40,10 @@ def path(tmp_path):
 def test_a_trip_is_resumed_after_a_restart(path):
     with LogWriter(path) as writer:
         sail(writer, 2)
-        writer.remember("trip", writer.start_trip(NOON, boat="launch", name="Out'; DROP TABLE trips"))
+        writer.remember("trip", writer.start_trip(0.0, boat="launch", name="Out'; DROP TABLE trips"))
         sail(writer, 3, start=2)
     with LogWriter(f"sqlite:///{path}".replace("%", "%25").replace("?", "%3F")) as writer:
-        writer.resume_trip(writer.recall("trip"), NOON + 9, boat="launch")
+        writer.resume_trip(writer.recall("trip"), NOON, boat="launch")
         sail(writer, 1, start=9)
         writer.end_trip(NOON + 10)
     assert query(path, "SELECT name, start_s, end_s FROM trips") == [
