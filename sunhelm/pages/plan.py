@@ -92,7 +92,8 @@ def _sun(line: Timeline) -> Markup:
 
 def _trade_off(plan: Json) -> Markup:
     options = sorted((o for o in plan["trade_off"] if o["status"] == "ok"), key=lambda o: o["duration_h"])
-    if len(options) < 2:
+    # Where every leg has a fixed speed there is nothing to trade.
+    if not options or options[-1]["duration_h"] - options[0]["duration_h"] < 0.02:
         return Markup()
     if any(known(column(options, "fuel_l"))):
         title, unit, values, own = "Time against fuel", "L", column(options, "fuel_l"), plan["fuel_l"]
