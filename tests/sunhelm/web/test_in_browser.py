@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sunhelm.web.server import Dashboard
+from tests.broker import wait_for
 from tests.browser import PHONE, TABLET, chromium, overflow_px, tab
 
 expect.set_options(timeout=60_000)
@@ -48,6 +49,8 @@ def test_night_mode_is_all_red_and_lasts_into_a_trip_report(browser, day):
         return {match[0] for match in found if match and match.groups() != ("0", "0")}
 
     with tab(browser) as page:
+        # The log commits in batches, and the page lists the trips only once a minute.
+        wait_for(lambda: "bay-day" in page.request.get(day.dashboard.url + "trips").text())
         page.goto(day.dashboard.url)
         assert green_or_blue()
         page.click("#night")
