@@ -27,7 +27,7 @@ class Audit:
     @property
     def keeps_reserves(self) -> BoolArray:
         """Which runs get there without touching the battery's or the tank's reserve."""
-        return (self.reserve_short_wh == 0.0) & (self.fuel_short_l == 0.0) & ~self.stalled
+        return np.asarray((self.reserve_short_wh == 0.0) & (self.fuel_short_l == 0.0) & ~self.stalled)
 
     @property
     def clean(self) -> BoolArray:

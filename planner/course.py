@@ -55,7 +55,7 @@ class Course:
     @property
     def moored(self) -> BoolArray:
         """Which pieces are stops."""
-        return self.length_m == 0.0
+        return np.equal(self.length_m, 0.0)
 
     @property
     def stage_starts(self) -> IntArray:

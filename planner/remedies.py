@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from models.units import M_PER_NM, S_PER_DAY, S_PER_H
+from models.units import S_PER_DAY, S_PER_H
 from planner.audit import audit, floor_wh
 from planner.options import Progress
 from planner.plan import Remedy
 from planner.report.refusal import Refusal
 from planner.report.timeline import Timeline
-from planner.report.words import day_and_time, odds_pct, span
+from planner.report.words import day_and_time, distance, odds_pct, span
 from planner.request import Goal
 from planner.risk.margin import gloomy
 from planner.route.model import Route
@@ -111,7 +111,7 @@ class _Search:
         if tank_l is None or fuel_l is None or fuel_l >= tank_l or not self._lacks_energy:
             return None
         line = self._holding(fuel_l=tank_l)
-        return line and self._remedy("refuel", f"Fill the tank to {tank_l:g} L", line, fuel_l=tank_l)
+        return self._remedy("refuel", f"Fill the tank to {tank_l:g} L", line, fuel_l=tank_l) if line else None
 
     def leave_later(self) -> Remedy | None:
         line = self._later(self._request.soc) if self._refusal.code != "deadline" else None
@@ -139,7 +139,8 @@ class _Search:
             route = Route(setting.route.name, points[: index + 1])
             line = solve_request(setting.boat, route, setting.forecast, self._request, self._budget)
             if line.holds:
-                action = f"Go only as far as {points[index].name}, {ends_m[index - 1] / M_PER_NM:.1f} NM"
+                how_far = distance(ends_m[index - 1], self._request.speed_unit)
+                action = f"Go only as far as {points[index].name}, {how_far}"
                 return self._remedy("stop_short", action, line)
         return None
 

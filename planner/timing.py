@@ -109,7 +109,7 @@ def step_times(
 
 
 def _leaving_s(track: Track, time_s: float, length_m: float, sog_mps: FloatArray) -> float:
-    """Return when a piece is done, given the ground speed in each cell from the present one. The last holds on."""
+    """Return when a piece is done, given the ground speed in each cell from now. The last one holds on."""
     first = min(int(time_s // track.cell_s), track.cells - 1)
     # What would have been made from the start of the present cell.
     length_m += sog_mps[0] * (time_s - first * track.cell_s)

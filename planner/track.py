@@ -147,7 +147,7 @@ class Track:
         return self._complete({**self.values(("solar_w", *_DRIFT, *_SEA_AND_HOTEL), rows, time_s)}, rows)
 
     def _cell(self, time_s: FloatArray) -> IntArray:
-        return np.minimum(np.maximum(time_s * (1.0 / self.cell_s), 0.0), self.cells - 1).astype(np.intp)
+        return np.asarray(np.minimum(np.maximum(time_s * (1.0 / self.cell_s), 0.0), self.cells - 1), np.intp)
 
     def _complete(self, found: dict[str, Floats], rows: IntArray) -> Conditions:
         course = self.course

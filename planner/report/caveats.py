@@ -76,7 +76,8 @@ def _start_warnings(line: Timeline, *, approved: bool) -> list[Notice]:
         if approved:
             back = setting.moment(line.bounds_s[np.argmax(line.soc >= reserve_soc - 1e-9)])
             way = f"The plan draws nothing from it until it has recovered, at {back:%H:%M}."
-        state = f"The battery starts at {setting.request.soc * 100:.0f} %, below its {reserve_soc * 100:.0f} % reserve."
+        soc_pct, reserve_pct = 100.0 * setting.request.soc, 100.0 * reserve_soc
+        state = f"The battery starts at {soc_pct:.0f} %, below its {reserve_pct:.0f} % reserve."
         found.append(Notice("below_reserve", f"{state} {way}"))
     probability = line.trial.odds.probability
     if approved and probability < _POOR_ODDS - 1e-9:
@@ -116,8 +117,8 @@ def _coverage_warnings(line: Timeline) -> list[Notice]:
             alike.setdefault(_gap(line, origins, unknown), []).append(name)
     for (code, pattern), names in alike.items():
         what = listed(["currents" if name == "current" else name for name in names])
-        estimates = "; ".join(_ESTIMATES[name] for name in names)
-        found.append(Notice(code, f"The forecast of {what} {pattern}: {estimates}."))
+        instead = "; ".join(_ESTIMATES[name] for name in names)
+        found.append(Notice(code, f"The forecast of {what} {pattern}: {instead}."))
     return found
 
 
@@ -166,15 +167,14 @@ def assumptions(line: Timeline) -> tuple[str, ...]:
         hour = f"an hour costs {setting.problem.prices.time_per_h:.2g}"
         if boat.spec.cost_per_hour is None:
             hour += f", which makes {setting.show_speed(setting.pace.cruise_mps)} best in calm, dark water"
-        found.append(
-            f"Prices are {listed(prices)}; {'time is free until the deadline' if request.arrive_by else hour}."
-        )
+        time = "time is free until the deadline" if request.arrive_by else hour
+        found.append(f"Prices are {listed(prices)}; {time}.")
     if setting.forecast:
         quantities = {origin.quantity for origin in setting.forecast.origins}
         if setting.forecast.issued_s is None:
             hours = ASSUMED_FORECAST_AGE_S / S_PER_H
             found.append(
-                f"The forecast does not say when it was made; the odds take it as {hours:g} h old at departure."
+                f"The forecast's age is not known; the odds take it as {hours:g} h old at departure."
             )
         if "cloud" in quantities and "sun" not in quantities and boat.spec.solar:
             found.append("Sunshine is estimated from cloud cover.")

@@ -68,7 +68,10 @@ def _engine(line: Timeline, steps: IntArray) -> str | None:
     level = line.mean(schedule.charge_level, running)
     when = "throughout"
     if len(running) < len(steps):
-        when = f"for {span(line.duration_s[running].sum())} from {line.setting.moment(line.bounds_s[running[0]]):%H:%M}"
+        runs = 1 + np.count_nonzero(np.diff(running) > 1)
+        start = f"{line.setting.moment(line.bounds_s[running[0]]):%H:%M}"
+        when = f"for {span(line.duration_s[running].sum())} "
+        when += f"from {start}" if runs == 1 else f"in {runs} runs, the first at {start}"
     if layout is Layout.SERIES:
         return f"generator {when}, " + ("at its efficient load" if level > 0.85 else f"at {level:.0%} load")
     task = ", charging as it drives" if level > 0.05 else ", helped by the motor" if level < -0.05 else ""
@@ -94,10 +97,10 @@ def _speed(line: Timeline, steps: IntArray) -> str | None:
         by_day, by_night = line.mean(speeds_mps, steps[day]), line.mean(speeds_mps, steps[~day])
         if by_day > by_night * _SAME**2:
             return "slow after sunset, to last the night" if day[0] else "slow until sunrise"
-    if line.soc[steps + 1].max() > 0.97 and line.mean(line.power_w["solar_w"], steps) > line.mean(
-        line.discharge_w, steps
-    ):
-        return "using sun that the battery has no room for"
+    sunny = line.mean(line.power_w["solar_w"], steps) > line.mean(line.discharge_w, steps)
+    fills = line.soc[steps[0] + 1 :].max() > 0.97
+    if sunny and fills and speed_mps > setting.pace.cruise_mps and "sail" not in line.source(steps):
+        return "using sun that the battery would have no room for"
     return _pace(line, steps, speed_mps)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from models.boat import Layout
 from models.quantities import Rig
-from models.units import M_PER_NM, MPS_PER_KN
+from models.units import MPS_PER_KN
 from planner.audit import reach_m, time_within
 from planner.plan import Furthest
 from planner.report.timeline import Timeline
-from planner.report.words import day_and_time, energy, odds_pct, span
+from planner.report.words import day_and_time, distance, energy, odds_pct, span
 from planner.risk.margin import gloomy
 from planner.schedule import side_by_side
 from planner.search.sweep import constant_schedules, speed_range_mps
@@ -59,9 +59,11 @@ def refuse(line: Timeline) -> Refusal:
         charge_level=float(first.charge_level),
         rig=Rig(int(first.rig)).name.lower(),
     )
-    reach = f"{reached_m[best] / M_PER_NM:.1f} of {setting.route.distance_m / M_PER_NM:.1f} NM"
-    if reached_m[best] < setting.route.distance_m - 1.0:
-        reason += f" {'With that margin' if code == 'odds' else 'At best'} the boat gets {reach}."
+    unit = setting.request.speed_unit
+    reach, whole = distance(reached_m[best], unit), distance(setting.route.distance_m, unit)
+    if reach != whole:
+        how = "With that margin" if code == "odds" else "At best"
+        reason += f" {how} the boat gets {reach.split()[0]} of {whole}."
     shortfall_wh = max(found.reserve_short_wh[0], found.arrival_short_wh[0]) if code == "energy" else None
     return Refusal(code, reason, float(reached_m[best]), furthest, shortfall_wh)
 
@@ -85,10 +87,8 @@ def _cause(line: Timeline) -> tuple[str, str]:
         return "quiet_hours", "The voyage needs the engine during quiet hours."
     in_time = " to arrive in time" if request.arrive_by else ""
     if found.fuel_short_l[0]:
-        return (
-            "fuel",
-            f"There is not enough fuel{in_time}: {found.fuel_short_l[0]:.1f} L short of keeping the tank's reserve.",
-        )
+        short = f"{max(found.fuel_short_l[0], 0.1):.1f} L"
+        return "fuel", f"There is not enough fuel{in_time}: {short} short of keeping the tank's reserve."
     if found.reserve_short_wh[0]:
         short = energy(found.reserve_short_wh[0])
         return (
@@ -139,11 +139,8 @@ def _stall(line: Timeline, step: int) -> tuple[str, str]:
         replayed.flows.sog_mps[step] < LEAST_PROGRESS_MPS < current_mps
         and reached_mps >= 0.99 * course.min_speed_mps[piece]
     ):
-        most = setting.show_speed(course.max_speed_mps[piece])
-        return (
-            "current",
-            f"The current of {setting.show_speed(current_mps)} {where} is more than the boat can stem at up to {most}.",
-        )
+        stream, most = setting.show_speed(current_mps), setting.show_speed(course.max_speed_mps[piece])
+        return "current", f"The current of {stream} {where} is more than the boat can stem at up to {most}."
     needed = setting.show_speed(course.min_speed_mps[piece])
     if setting.boat.layout in (Layout.ENGINE, Layout.PARALLEL) and not replayed.schedule.engine_on[step]:
         if course.no_engine[piece]:

@@ -79,7 +79,7 @@ class Timeline:
 
     @cached_property
     def power_w(self) -> dict[str, FloatArray]:
-        """Each power, by its name in a step. A full battery turns down the shore first, the generator last."""
+        """Each power, by its name in a step. A full battery turns away shore power first, fuel last."""
         flows, conditions = self.trial.replay.flows, self.trial.replay.conditions
         battery = self.setting.boat.battery
         spilled_w = battery.spilled_w(
@@ -168,7 +168,7 @@ class Timeline:
         return tuple(Step.model_validate(dict(zip(columns, row, strict=True))) for row in rows)
 
     def _positions_deg(self) -> tuple[FloatArray, FloatArray]:
-        """Between the waypoints and the middles of the pieces, a straight line on the chart is near enough."""
+        """Between waypoints and the middles of pieces, a straight line on the chart is near enough."""
         route, course = self.setting.route, self.setting.problem.track.course
         moving = ~course.moored
         marks_m = np.append(0.0, np.cumsum(route.leg_lengths_m))
@@ -181,7 +181,7 @@ class Timeline:
         return np.interp(made_m, along_m[order], lat), (east_deg + 180.0) % 360.0 - 180.0
 
     def _band(self) -> FloatArray:
-        """The scenarios give a band at each piece's end; between those it keeps its distance from the plan."""
+        """The scenarios give a band at each piece's end; in between, it keeps its distance from the plan."""
         capacity_wh = self.setting.boat.battery.capacity_wh
         ends = np.searchsorted(self.piece, np.arange(len(self.setting.problem.track.course)), side="right")
         known_s = np.append(self.bounds_s[0], self.bounds_s[ends])
@@ -190,7 +190,7 @@ class Timeline:
             for band_wh in self.trial.odds.stored_band_wh
         ]
         low, high = (self.soc[1:] + np.interp(self.bounds_s[1:], known_s, offset) for offset in offsets)
-        return np.clip([np.minimum(low, self.soc[1:]), np.maximum(high, self.soc[1:])], 0.0, 1.0)
+        return np.array([np.minimum(low, self.soc[1:]), np.maximum(high, self.soc[1:])]).clip(0.0, 1.0)
 
 
 def _rounded(values: FloatArray, digits: int, known: FloatArray | None = None) -> list[float | None]:

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from models.units import S_PER_MIN
+from models.units import M_PER_KM, M_PER_MILE, M_PER_NM, S_PER_MIN
+
+#: The unit of distance that goes with each unit of speed, and its length.
+DISTANCE_UNITS = {"kn": ("NM", M_PER_NM), "km/h": ("km", M_PER_KM), "mph": ("mi", M_PER_MILE)}
 
 
 def day_and_time(moment: datetime) -> str:
@@ -15,6 +18,12 @@ def span(seconds: float) -> str:
     """Return, say, '3 h 20' or '45 min'."""
     hours, minutes = divmod(round(seconds / S_PER_MIN), 60)
     return f"{hours} h {minutes:02d}" if hours else f"{minutes} min"
+
+
+def distance(distance_m: float, speed_unit: str = "kn") -> str:
+    """Return, say, '54.4 NM', or '100.7 km' for a skipper who counts in km/h."""
+    unit, unit_m = DISTANCE_UNITS[speed_unit]
+    return f"{distance_m / unit_m:.1f} {unit}"
 
 
 def energy(energy_wh: float) -> str:

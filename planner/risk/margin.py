@@ -190,7 +190,7 @@ def _judge(problem: Problem, outlook: Outlook, margin: float, path: Path, replay
 
 
 def _stricter(world: Problem, path: Path, replayed: Replay, found: Audit, spare_wh: float) -> Problem:
-    """Return the problem with its limits moved in by as much as the search was more hopeful than the replay."""
+    """Return the problem with its limits moved in by as much as the search outdid the replay."""
     limits, passage = world.limits, replayed.passage
     lowest_wh = np.full(len(path.lowest_wh), np.inf)
     np.minimum.at(lowest_wh, world.track.course.stage[passage.piece], passage.stored_wh[:, 0])

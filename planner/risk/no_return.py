@@ -75,7 +75,7 @@ def _gap_m(first: Waypoint, second: Waypoint) -> float:
 
 
 def _last_turn(setting: Setting, replayed: Replay, way: tuple[Waypoint, ...], first_leg: int) -> _Turn:
-    """`way` leads from a haven to the destination; `first_leg` is its first leg's number on the whole route."""
+    """`way` leads from a haven to the destination; `first_leg` numbers its first leg on the whole route."""
     boat, passage, request = setting.boat, replayed.passage, setting.request
     # A boat that runs for shelter neither stops nor trawls, but speed limits still bind it.
     points = tuple(replace(point, stop=None, leg=replace(point.leg, fixed_speed_mps=None)) for point in way)

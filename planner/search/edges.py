@@ -43,9 +43,8 @@ class EngineSetting(NamedTuple):
 
 def edge_sources(nodes: int, band: int) -> IntArray:
     """Return the node that each edge leaves, by shift and the node that it reaches."""
-    return np.clip(
-        np.arange(nodes) + np.array(sorted(range(-band, band + 1), key=abs))[:, None], 0, nodes - 1
-    )
+    shifts = np.array(sorted(range(-band, band + 1), key=abs))
+    return np.asarray(np.clip(np.arange(nodes) + shifts[:, None], 0, nodes - 1))
 
 
 def stage_edges(

@@ -117,7 +117,7 @@ def best_path(
     if not np.isfinite(total.min()):
         return None
     slot, node = np.unravel_index(np.argmin(total), total.shape)
-    steps = []
+    steps: list[tuple[object, ...]] = []
     for stage in reversed(range(len(trail))):
         origins, levels_wh, shape, controls = trail[stage]
         stored_wh = levels_wh[slot, node]

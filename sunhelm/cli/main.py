@@ -40,7 +40,8 @@ def _overview() -> str:
         "Usage: sunhelm COMMAND [OPTIONS]\n\n"
         "  How fast to go, on which power source, and whether the battery will last.\n\n"
         f"Commands:\n{commands}\n\n"
-        "Example:\n  sunhelm plan denia-ibiza --boat basilisk --weather ibiza-june --depart 2027-06-15T06:00\n\n"
+        "Example:\n"
+        "  sunhelm plan denia-ibiza --boat basilisk --weather ibiza-june --depart 2027-06-15T06:00+02:00\n\n"
         "Each command has its own --help. Exit status: 0 done, 2 bad input, 3 no safe plan."
     )
 
