@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from planner.plan import NoReturn, Record
+from planner.route.geometry import Position
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +32,11 @@ class Observation:
     #: Without a trusted clock there is no telling day from night, and no sun is counted on.
     clock_trusted: bool = True
 
+    @property
+    def position(self) -> Position | None:
+        """Latitude and longitude, where both are known."""
+        return None if self.lat_deg is None or self.lon_deg is None else (self.lat_deg, self.lon_deg)
+
 
 @dataclass(frozen=True, slots=True)
 class Concern:
@@ -54,7 +60,7 @@ class RouteProgress(Record):
     leg: int = Field(description="From 0, on the whole route; the plan's legs are those that remain.")
     next_waypoint: str
     made_nm: float
-    to_go_nm: float
+    to_go_nm: float = Field(description="From the boat straight to the next waypoint, and on from there.")
     off_route_nm: float | None = Field(description="Null with no position.")
 
 
@@ -90,7 +96,7 @@ class Advice(Record):
         default=None, description="At the advised speed, to the reserve, with no sun."
     )
     reachable_nm: float | None = Field(default=None, description="With no safe plan: how far the boat gets.")
-    refuge: str | None = Field(default=None, description="Where the advice leads, if not to the destination.")
+    refuge: str | None = Field(default=None, description="With no safe plan: where to make for, or stay.")
     next_change: NextChange | None = None
     point_of_no_return: NoReturn | None = None
     progress: RouteProgress | None = None

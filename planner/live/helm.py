@@ -2,11 +2,13 @@
 
 import bisect
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from models.quantities import Controls, Rig
 from models.units import MPS_PER_KN, S_PER_MIN
+from planner.live.advice import Observation
 from planner.plan import Plan, Step
 from planner.route.model import LegRules
 
@@ -14,6 +16,8 @@ _SMALL_CHANGE_KN = 0.15
 _SMALL_CHANGE_SHARE = 0.04
 #: Once advised, the engine stays advised for at least this long.
 _ENGINE_DWELL_S = 10 * S_PER_MIN
+#: An engine that is still seen to be off after this long is not going to be started.
+_UNHEEDED_S = 15 * S_PER_MIN
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,17 +37,22 @@ class HelmOrder:
         return Controls(self.speed_kn * MPS_PER_KN, self.engine_on, self.charge_level, rig, rig != Rig.FURLED)
 
 
-def step_at(plan: Plan, time_s: float) -> Step:
-    """Return the step that a time lies in; past the end, the last."""
-    index = bisect.bisect_right(plan.steps, time_s, key=lambda step: step.end.timestamp())
-    return plan.steps[min(index, len(plan.steps) - 1)]
+def _index_at(steps: Sequence[Step], time_s: float) -> int:
+    return min(bisect.bisect_right(steps, time_s, key=lambda step: step.end.timestamp()), len(steps) - 1)
+
+
+def step_at(plan: Plan, time_s: float, leg: int | None = None) -> Step:
+    """Return the step nearest to a time, on the plan's `leg` if that is known.
+
+    A boat that runs late must not be told to stop, or to start its engine, short of the waypoint.
+    """
+    steps = [step for step in plan.steps if step.leg == leg] or plan.steps
+    return steps[_index_at(steps, time_s)]
 
 
 def planned_state(plan: Plan, time_s: float) -> tuple[float, float]:
     """Return the charge (0 to 1) and the distance made (NM) that a plan has at a time."""
-    index = min(
-        bisect.bisect_right(plan.steps, time_s, key=lambda step: step.end.timestamp()), len(plan.steps) - 1
-    )
+    index = _index_at(plan.steps, time_s)
     step = plan.steps[index]
     soc_pct, made_nm = (
         (plan.steps[index - 1].soc_pct, plan.steps[index - 1].distance_nm)
@@ -52,9 +61,8 @@ def planned_state(plan: Plan, time_s: float) -> tuple[float, float]:
     )
     start_s, end_s = step.start.timestamp(), step.end.timestamp()
     share = min(max((time_s - start_s) / max(end_s - start_s, 1.0), 0.0), 1.0)
-    return (soc_pct + share * (step.soc_pct - soc_pct)) / 100.0, made_nm + share * (
-        step.distance_nm - made_nm
-    )
+    soc = (soc_pct + share * (step.soc_pct - soc_pct)) / 100.0
+    return soc, made_nm + share * (step.distance_nm - made_nm)
 
 
 class Helm:
@@ -64,17 +72,25 @@ class Helm:
         self.order: HelmOrder | None = None
         self.engine_advised_s: float | None = None
 
+    def presumed_running_s(self, seen: Observation) -> float | None:
+        """Return since when an advised engine counts as running, lest each re-plan weigh its start anew."""
+        advised_s = self.engine_advised_s
+        is_heeded = advised_s is not None and (
+            seen.engine_on is None or seen.time_s - advised_s < _UNHEEDED_S
+        )
+        return advised_s if is_heeded else None
+
     def steer(self, wanted: HelmOrder, time_s: float, rules: LegRules, *, urgent: bool = False) -> HelmOrder:
         """Return the order to show. With `urgent`, the wanted one stands at once."""
         held, speed_kn = self.order, round(wanted.speed_kn, 1)
         if held and not urgent:
-            small_kn = max(_SMALL_CHANGE_KN, _SMALL_CHANGE_SHARE * held.speed_kn)
-            # Under sail, or at full power, the held speed may be more than the boat can now do.
-            if abs(wanted.speed_kn - held.speed_kn) < small_kn and wanted.rig == held.rig:
+            # Going too slowly costs only time, so a rise waits longer than a fall.
+            rise_kn = max(_SMALL_CHANGE_KN, _SMALL_CHANGE_SHARE * held.speed_kn)
+            if -_SMALL_CHANGE_KN < wanted.speed_kn - held.speed_kn < rise_kn and wanted.rig == held.rig:
                 speed_kn = held.speed_kn
             since_s = time_s - (self.engine_advised_s or -math.inf)
-            if held.engine_on and not wanted.engine_on and 0.0 <= since_s < _ENGINE_DWELL_S:
-                wanted = replace(held, rig=wanted.rig) if not rules.no_engine else wanted
+            if not (wanted.engine_on or rules.no_engine) and 0.0 <= since_s < _ENGINE_DWELL_S:
+                wanted = replace(held, rig=wanted.rig)
         if speed_kn and rules.max_speed_mps:
             speed_kn = min(speed_kn, math.floor(10.0 * rules.max_speed_mps / MPS_PER_KN + 1e-6) / 10.0)
         if speed_kn and rules.fixed_speed_mps:

@@ -6,23 +6,31 @@ from models.units import S_PER_H, S_PER_MIN
 
 #: A charge this far from its recent course is news, not noise.
 CHARGE_JUMP_SOC = 0.035
-_CHARGE_MEMORY_S = 2 * S_PER_MIN
+_CHARGE_MEMORY_S = 3 * S_PER_MIN
+#: After a longer silence, a different charge is only what time does.
+_LONGEST_JUMP_S = 5 * S_PER_MIN
 
 
 class SteadyCharge:
-    """Smooths noise out of the state of charge, and follows a real jump at once."""
+    """Smooths noise out of the state of charge, and follows a real jump at once.
+
+    One smoothing lags, and so shows a falling battery fuller than it is. A second measures that lag.
+    """
 
     def __init__(self) -> None:
         self.soc: float | None = None
         self.heard_s = -math.inf
+        self._once_soc = self._twice_soc = 0.0
 
     def take(self, time_s: float, soc: float) -> bool:
         """Take a reading, and say whether it is a jump."""
         elapsed_s, self.heard_s = abs(time_s - self.heard_s), time_s
         jumped = self.soc is None or abs(soc - self.soc) > CHARGE_JUMP_SOC
-        before = soc if self.soc is None or jumped else self.soc
-        self.soc = soc + (before - soc) * math.exp(-elapsed_s / _CHARGE_MEMORY_S)
-        return jumped and elapsed_s < 5 * S_PER_MIN
+        kept = 0.0 if jumped else math.exp(-elapsed_s / _CHARGE_MEMORY_S)
+        self._once_soc = soc + kept * (self._once_soc - soc)
+        self._twice_soc = self._once_soc + kept * (self._twice_soc - self._once_soc)
+        self.soc = min(max(2.0 * self._once_soc - self._twice_soc, 0.0), 1.0)
+        return jumped and elapsed_s < _LONGEST_JUMP_S
 
 
 class Ratio:

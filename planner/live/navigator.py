@@ -12,13 +12,16 @@ from typing import Any
 import numpy as np
 
 from models.units import M_PER_NM
+from planner.live.advice import RouteProgress
 from planner.route.geometry import Position, wrapped_deg
 from planner.route.model import Route, Stop, Waypoint
 
 _M_PER_DEG = 60.0 * M_PER_NM
 _SEGMENT_M = 5.0 * M_PER_NM
+_SAME_PLACE_M = 2.0
 _REACHED_M = 60.0
-_HARBOUR_M = 250.0
+#: A boat this near a waypoint lies at it.
+HARBOUR_M = 250.0
 #: The direction of travel is judged over this far, so that a turn round a lobster pot is not one.
 _BASELINE_M = 300.0
 _CLEARLY_M = 100.0
@@ -29,6 +32,11 @@ def _offset_m(lat_deg: Any, lon_deg: Any, origin: Position) -> Any:
     """East plus i times north, on a plane that touches the origin."""
     east_deg = wrapped_deg(lon_deg - origin[1]) * math.cos(math.radians(origin[0]))
     return (east_deg + 1j * (lat_deg - origin[0])) * _M_PER_DEG
+
+
+def gap_m(first: Position, second: Position) -> float:
+    """Return the distance between two places that are near each other."""
+    return float(abs(_offset_m(*first, second)))
 
 
 class Navigator:
@@ -63,6 +71,22 @@ class Navigator:
         lengths_m = self.route.leg_lengths_m
         return float(lengths_m[: self.leg].sum() + self.share * lengths_m[self.leg])
 
+    @property
+    def next_waypoint(self) -> Waypoint:
+        """The end of the leg that the boat is on."""
+        return self.route.waypoints[self.leg + 1]
+
+    def progress(self) -> RouteProgress:
+        """Return where the boat is on the whole route."""
+        rest_m = self.route.leg_lengths_m[self.leg + 1 :].sum()
+        return RouteProgress(
+            leg=self.leg,
+            next_waypoint=self.next_waypoint.name,
+            made_nm=round(self.made_m / M_PER_NM, 2),
+            to_go_nm=round((Route("", (self._here(), self.next_waypoint)).distance_m + rest_m) / M_PER_NM, 2),
+            off_route_nm=round(self.off_route_m / M_PER_NM, 2) if self.position else None,
+        )
+
     def update(self, time_s: float, position: Position, cog_deg: float | None = None) -> None:
         """Take a fix."""
         self.position = position
@@ -72,8 +96,16 @@ class Navigator:
         directions = chords / np.maximum(np.abs(chords), 1e-9)
         along = (-corners[:-1] * np.conj(directions)).real / np.maximum(np.abs(chords), 1e-9)
         away_m = np.abs(corners[:-1] + np.clip(along, 0.0, 1.0) * chords)
-        backwards = (self._heading * np.conj(directions)).real < -0.5
+        agreement = (self._heading * np.conj(directions)).real
+        backwards = agreement < -0.5
         misfit_m = np.where(backwards, 2.0 * away_m + _WRONG_WAY_M, away_m)
+        # A later leg leaves less to go, so the boat must be seen to travel along it.
+        later = self._legs > self.leg
+        if self.leg == 0 and abs(corners[0]) < 2.0 * HARBOUR_M:
+            # Leaving a berth, a boat heads all ways, and a round trip's last leg is as near as its first.
+            misfit_m[later] = np.inf
+        elif self._placed:
+            misfit_m[later & (agreement <= 0.0)] = np.inf
 
         def nearest(leg: int) -> int:
             return int(self._firsts[leg] + away_m[self._firsts[leg] : self._firsts[leg + 1]].argmin())
@@ -91,22 +123,23 @@ class Navigator:
             if self.leg == last_leg or not (to_end_m < _REACHED_M or passed):
                 break
             self._enter(self.leg + 1)
+            # The old direction says nothing of the new leg, which may double back.
+            self._heading, self._mark, backwards = 0j, position, np.zeros_like(backwards)
 
         part, first = nearest(self.leg), self._firsts[self.leg]
         self.share = float((part - first + np.clip(along[part], 0.0, 1.0)) / (end - first))
         self.off_route_m = 0.0 if self.route.waypoints[self.leg].leg_length_m else float(away_m[part])
         self.turned_back = bool(backwards[part]) and abs(corners[first]) > 2.0 * _BASELINE_M
-        near_m = 2.0 * _HARBOUR_M if self.arrived else _HARBOUR_M if passed else _REACHED_M
+        near_m = 2.0 * HARBOUR_M if self.arrived else HARBOUR_M if passed else _REACHED_M
         self.arrived = self.leg == last_leg and bool(to_end_m < near_m)
-        if abs(corners[first]) > _HARBOUR_M:
+        if abs(corners[first]) > HARBOUR_M:
             self._stopped_since_s = None
         elif self._stopped_since_s is None and not self.turned_back:
             self._stopped_since_s = time_s
 
     def _enter(self, leg: int) -> None:
         if leg != self.leg:
-            # The old direction says nothing of the new leg, which may double back.
-            self._stopped_since_s, self._heading, self._mark = None, 0j, self.position
+            self._stopped_since_s = None
         self.leg = leg
 
     def _follow_direction(self, position: Position, cog_deg: float | None) -> None:
@@ -122,18 +155,32 @@ class Navigator:
         points = self.route.waypoints
         if self.position is None and self.leg == 0:
             return self.route, ()
-        start, length_m = points[self.leg], self.route.leg_lengths_m[self.leg]
-        lat_deg, lon_deg = self.position or self.route.locate(self.leg, min(self.share, 0.99))[:2]
-        here = replace(start, name="Here", lat_deg=lat_deg, lon_deg=lon_deg, refuge=False, leg_length_m=None)
-        if start.leg_length_m:
-            straight_m = Route("", (here, points[self.leg + 1])).distance_m
-            here = replace(here, leg_length_m=max((1.0 - self.share) * length_m, straight_m))
-            start = replace(start, leg_length_m=max(self.share * length_m, 1.0))
-        stop = self._rest_of_stop(start.stop, time_s)
-        here = replace(here, stop=stop, name=start.name if stop else here.name)
+        start = points[self.leg]
+        here = replace(self._here(), stop=self._rest_of_stop(start.stop, time_s))
         ahead = Route(self.route.name, (here, *points[self.leg + 1 :]), self.route.notices)
-        at_start = abs(_offset_m(*start.position, here.position)) < 2.0
-        return ahead, points[: self.leg] if at_start else (*points[: self.leg], start)
+        if gap_m(start.position, here.position) < _SAME_PLACE_M:
+            return ahead, points[: self.leg]
+        if start.leg_length_m:
+            start = replace(start, leg_length_m=max(self.share * start.leg_length_m, 1.0))
+        return ahead, (*points[: self.leg], start)
+
+    def _here(self) -> Waypoint:
+        """The boat as a waypoint, with the rules of its leg."""
+        start = self.route.waypoints[self.leg]
+        position = self.position or self.route.locate(self.leg, min(self.share, 0.99))[:2]
+        from_start_m = gap_m(start.position, position)
+        here = replace(
+            start,
+            name=start.name if from_start_m < HARBOUR_M else f"Off {start.name}",
+            lat_deg=position[0],
+            lon_deg=position[1],
+            refuge=start.refuge and from_start_m < _SAME_PLACE_M,
+            leg_length_m=None,
+        )
+        if not start.leg_length_m:
+            return here
+        straight_m = Route("", (here, self.next_waypoint)).distance_m
+        return replace(here, leg_length_m=max((1.0 - self.share) * start.leg_length_m, straight_m))
 
     def _rest_of_stop(self, stop: Stop | None, time_s: float) -> Stop | None:
         if stop is None or self._stopped_since_s is None:
@@ -150,9 +197,5 @@ class Navigator:
     def restore(self, saved: dict[str, Any]) -> None:
         """Resume on the same route after a restart."""
         if 0 <= saved["leg"] < len(self.route.leg_lengths_m):
-            self.leg, self.share, self._stopped_since_s = (
-                saved["leg"],
-                saved["share"],
-                saved["stopped_since_s"],
-            )
-            self._placed = True
+            self.leg, self.share = saved["leg"], saved["share"]
+            self._stopped_since_s, self._placed = saved["stopped_since_s"], True

@@ -1,16 +1,20 @@
 """One re-plan under way. Where there is no safe plan, it still finds the best thing to do."""
 
+import time
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import numpy as np
+
 from models.boat import Boat
+from models.quantities import Conditions
 from models.units import S_PER_H
 from planner.conditions import build_track
 from planner.course import cut
 from planner.live.roaming import LOOK_AHEAD_S, Roaming, roaming
+from planner.live.shelter import Way, haven_here, ways_to_shelter
 from planner.plan import Plan
 from planner.request import NO_EXTRAS, Correction, Goal, Request
-from planner.risk.no_return import nearest_waypoint
 from planner.route.geometry import Position
 from planner.route.model import Route, Waypoint
 from planner.track import Track
@@ -19,21 +23,12 @@ from planner.weather.grid import Forecast
 
 #: With odds below these, shelter that can be reached safely is the better advice.
 _PRESS_ON_ODDS = 0.7
-
-
-@dataclass(frozen=True)
-class Situation:
-    """All that a re-plan needs, copied so that the instruments can go on meanwhile."""
-
-    boat: Boat
-    #: What remains; None with no route.
-    route: Route | None
-    position: Position | None
-    course_deg: float
-    forecast: Forecast | None
-    request: Request
-    previous: Plan | None
-    looks_back: bool
+#: With odds below these there is no plan worth following, only a speed that gets furthest.
+_HOPELESS_ODDS = 0.05
+#: A second search does not find quite the same odds as the first.
+_ODDS_SLACK = 0.02
+#: The share of the time still left that one search may take, so that those after it have some too.
+_TIME_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -48,95 +43,128 @@ class Verdict:
     followed: Plan | None = None
     #: What was let go.
     concession: str | None = None
+    #: The shelter to make for or, with no plan to follow, to stay at.
+    refuge: str | None = None
     roaming: Roaming | None = None
     #: The uncorrected forecast at the boat for the next hours, to hold the instruments against.
     here: Track | None = field(default=None, repr=False)
 
+    def expected_at(self, time_s: float) -> Conditions | None:
+        """Return the uncorrected forecast at the boat, as long as it lasts."""
+        here = self.here
+        if here is None or not 0.0 <= time_s - here.origin_s < here.end_s:
+            return None
+        return here.at(np.array(0), np.array(time_s - here.origin_s))
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that a re-plan needs, copied so that the instruments can go on meanwhile."""
+
+    boat: Boat
+    #: What remains; None with no route.
+    route: Route | None
+    #: None before the first fix.
+    position: Position | None
+    course_deg: float
+    forecast: Forecast | None
+    request: Request
+    last: Verdict | None
+    looks_back: bool
+
+
+class _Searches:
+    """The searches of one re-plan, which share its time budget."""
+
+    def __init__(self, situation: Situation, route: Route) -> None:
+        self._situation, self._route = situation, route
+        self._began_s = time.monotonic()
+        last = situation.last
+        self.making_for = last.refuge if last and last.status == "refuge" else None
+        self._previous = last.followed if last else None
+
+    def onward(self, request: Request) -> Plan:
+        situation = self._situation
+        return plan_voyage(
+            situation.boat,
+            self._route,
+            situation.forecast,
+            self._timed(request),
+            extras=replace(NO_EXTRAS, point_of_no_return=situation.looks_back),
+            previous=None if self.making_for else self._previous,
+        )
+
+    def to_shelter(self, request: Request, way: Way) -> Plan:
+        request = replace(request, goal=Goal.ECONOMY, astern=(), refuges=(), first_leg=0)
+        return plan_voyage(
+            self._situation.boat,
+            way.route,
+            way.weather(self._situation.forecast),
+            self._timed(request),
+            extras=NO_EXTRAS,
+            previous=self._previous if way.route.waypoints[-1].name == self.making_for else None,
+        )
+
+    def _timed(self, request: Request) -> Request:
+        if request.time_budget_s is None:
+            return request
+        left_s = max(request.time_budget_s - (time.monotonic() - self._began_s), 0.0)
+        return replace(request, time_budget_s=_TIME_SHARE * left_s)
+
 
 def replan(situation: Situation) -> Verdict:
     """Plan the rest of the voyage."""
-    boat, route, request = situation.boat, situation.route, situation.request
-    here = _track_here(situation, replace(request, correction=Correction()), 2 * S_PER_H)
-    if route is None:
+    request = situation.request
+    if situation.route is None:
         ahead = _track_here(situation, request, LOOK_AHEAD_S)
-        return Verdict("no_route", request, roaming=roaming(boat, request, ahead), here=here)
+        verdict = Verdict("no_route", request, roaming=roaming(situation.boat, request, ahead))
+    else:
+        verdict = _on_route(situation, situation.route)
+    raw = replace(request, correction=Correction())
+    return replace(verdict, here=_track_here(situation, raw, 2 * S_PER_H))
 
-    def attempt(asked: Request, along: Route = route, *, looks_back: bool = False) -> Plan:
-        previous = situation.previous if along is route else None
-        extras = replace(NO_EXTRAS, point_of_no_return=looks_back)
-        return plan_voyage(boat, along, situation.forecast, asked, extras=extras, previous=previous)
 
-    plan = attempt(request, looks_back=situation.looks_back)
+def _on_route(situation: Situation, route: Route) -> Verdict:
+    """Let go of the least that gives a plan: the deadline and arrival charge, the destination, the odds."""
+    request, searches = situation.request, _Searches(situation, route)
+    plan = searches.onward(request)
     if plan.status == "ok":
-        return Verdict("ok", request, plan, plan, here=here)
+        return Verdict("ok", request, plan, plan)
 
-    nearest, eased, concession = plan, request, None
+    nearest, eased = plan, replace(request, arrive_by=None, arrival_soc=None)
     if request.arrive_by or request.arrival_soc:
-        eased = replace(
-            request,
-            arrive_by=None,
-            arrival_soc=None,
-            goal=Goal.FASTEST if request.arrive_by else request.goal,
-        )
-        concession = (
-            "The deadline cannot be kept" if request.arrive_by else "The arrival charge cannot be kept"
-        )
-        nearest = attempt(eased)
+        eased = replace(eased, goal=Goal.FASTEST if request.arrive_by else request.goal)
+        nearest = searches.onward(eased)
         if nearest.status == "ok":
-            return Verdict("at_risk", request, plan, nearest, concession, here=here)
+            given_up = "deadline" if request.arrive_by else "arrival charge"
+            return Verdict("at_risk", request, plan, nearest, f"The {given_up} cannot be kept")
+
     odds = nearest.risk.arrival_probability if nearest.reason_code == "odds" else 0.0
-    if odds < _PRESS_ON_ODDS:
-        for way in _ways_to_shelter(route, request):
-            shelter = attempt(replace(eased, goal=Goal.ECONOMY, astern=(), refuges=()), way)
-            if shelter.status == "ok":
-                return Verdict("refuge", request, plan, shelter, here=here)
-    if odds > 0.05:
-        safest = attempt(replace(eased, confidence=odds - 0.02), looks_back=situation.looks_back)
+    last = situation.last
+    # Once shelter has been advised, only a safe plan turns the boat round again.
+    if odds < _PRESS_ON_ODDS or (last and last.refuge):
+        if haven := situation.position and haven_here(route, request):
+            return Verdict("no_safe_plan", request, nearest, refuge=haven.name)
+        for way in ways_to_shelter(route, request, making_for=searches.making_for):
+            if (shelter := searches.to_shelter(eased, way)).status == "ok":
+                return Verdict("refuge", request, plan, shelter, refuge=way.route.waypoints[-1].name)
+    if odds > _HOPELESS_ODDS:
+        safest = searches.onward(replace(eased, confidence=odds - _ODDS_SLACK))
         if safest.status == "ok":
-            return Verdict("at_risk", request, plan, safest, "The reserve is at risk", here=here)
-    return Verdict("no_safe_plan", request, nearest, here=here)
-
-
-def _ways_to_shelter(route: Route, request: Request) -> list[Route]:
-    """The three shortest ways to a refuge or the start: along the route, or off it at a waypoint."""
-    whole = [
-        replace(p, stop=None, leg=replace(p.leg, fixed_speed_mps=None))
-        for p in (*request.astern, *route.waypoints)
-    ]
-    boat = len(request.astern)
-
-    def along(end: int) -> tuple[Waypoint, ...]:
-        if end >= boat:
-            return tuple(whole[boat : end + 1])
-        return Route("", tuple(whole[end : boat + 1])).reversed().waypoints
-
-    ways = [
-        along(index)
-        for index, point in enumerate(whole[:-1])
-        if index != boat and (point.refuge or index == 0)
-    ]
-    for refuge in request.refuges:
-        *before, turn = along(nearest_waypoint(whole, refuge))
-        ways.append((*before, replace(turn, leg_length_m=None), refuge))
-    routes = [Route(f"To {way[-1].name}", way) for way in ways]
-    return sorted((way for way in routes if way.leg_lengths_m.min() > 1.0), key=lambda way: way.distance_m)[
-        :3
-    ]
+            return Verdict("at_risk", request, plan, safest, "The reserve is at risk")
+    return Verdict("no_safe_plan", request, nearest)
 
 
 def _track_here(situation: Situation, request: Request, span_s: float) -> Track | None:
     """The conditions at the boat, as a track of one short piece on its course."""
-    if situation.position is None:
+    if situation.route:
+        here = situation.route.waypoints[0]
+    elif situation.position:
+        here = Waypoint("", *situation.position)
+    else:
         return None
-    boat, (lat_deg, lon_deg) = situation.boat, situation.position
-    here = situation.route.waypoints[0] if situation.route else Waypoint("", lat_deg, lon_deg)
-    hop = Route(
-        "",
-        (
-            replace(here, stop=None, leg_length_m=1.0),
-            Waypoint("", here.lat_deg * 0.999999, here.lon_deg + 1e-5),
-        ),
-    )
+    boat, beside = situation.boat, Waypoint("", here.lat_deg * 0.999999, here.lon_deg + 1e-5)
+    hop = Route("", (replace(here, stop=None, leg_length_m=1.0), beside))
     course = cut(hop, stages=1, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
-    course = replace(course, course_deg=course.course_deg * 0.0 + situation.course_deg)
+    course = replace(course, course_deg=np.full_like(course.course_deg, situation.course_deg))
     return build_track(boat, course, situation.forecast, request, end_s=request.depart.timestamp() + span_s)

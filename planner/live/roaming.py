@@ -45,7 +45,8 @@ def roaming(boat: Boat, request: Request, track: Track | None) -> Roaming:
     """Work the figures out from a track of one piece at the boat; with none, there is no sun to count on."""
     cell_s = track.cell_s if track else 900.0
     cells = round(LOOK_AHEAD_S / cell_s)
-    solar_w, daylight = np.zeros(cells), np.zeros(cells)
+    solar_w: FloatArray = np.zeros(cells)
+    daylight: FloatArray = np.zeros(cells)
     if track:
         found = track.values(("solar_w", "daylight"), np.array(0), (np.arange(cells) + 0.5) * cell_s)
         solar_w, daylight = found.get("solar_w", solar_w), found["daylight"]

@@ -16,7 +16,7 @@ from planner.weather.grid import Forecast
 
 
 class SimulatedBoat:
-    """`weather` is what really happens; `sun_factor` and `drive_factor` make it, and the boat, worse or better."""
+    """`weather` is what really happens; the factors scale its sun and the power that the drive takes."""
 
     def __init__(
         self,

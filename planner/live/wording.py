@@ -1,16 +1,16 @@
-"""The sentence of advice, the next change, and the alerts that a verdict calls for."""
+"""The words of the advice: its sentence, the next change, and why it is stale."""
 
 from inputs.speeds import show_speed
 from models.boat import Boat, Layout
 from models.units import MPS_PER_KN, S_PER_MIN
-from planner.live.advice import Concern, NextChange
+from planner.live.advice import NextChange
 from planner.live.helm import HelmOrder
+from planner.live.reckoning import Reckoning
 from planner.live.replan import Verdict
-from planner.plan import NoReturn, Plan
-from planner.report.words import listed, odds_pct, span
+from planner.plan import Plan
+from planner.report.words import listed, span
 
-_NO_RETURN_WARNING_S = 30 * S_PER_MIN
-_ENGINE_WARNING_S = 10 * S_PER_MIN
+_NEW_SPEED_KN = 0.25
 
 
 def machine(boat: Boat) -> str:
@@ -30,68 +30,39 @@ def sentence(verdict: Verdict, order: HelmOrder) -> str:
         return f"No route: {listed(parts) or f'{hold} goes furthest'}."
     assert plan is not None
     if followed is None:
-        return f"No safe plan: {hold} gets furthest, {plan.reachable_nm:.1f} of {plan.distance_nm:.1f} NM."
+        stay = f"stay at {verdict.refuge}. Setting out, " if verdict.refuge else ""
+        reach = f"{plan.reachable_nm:.1f} of {plan.distance_nm:.1f} NM"
+        return f"No safe plan: {stay}{hold} gets furthest, {reach}."
     if verdict.status == "refuge":
-        return f"No safe plan to {plan.waypoints[-1].name}: make for {followed.waypoints[-1].name} at {hold}."
+        return f"No safe plan to {plan.waypoints[-1].name}: make for {verdict.refuge} at {hold}."
     if order.speed_kn == 0.0:
         leg = next((leg for leg in followed.legs if leg.stop_h), followed.legs[0])
-        return f"Stay at {leg.from_} until {leg.depart:%H:%M}{f', on {order.source}' if order.engine_on else ''}."
+        running = f", on {listed(order.source.split('+'))}" if order.engine_on else ""
+        return f"Stay at {leg.from_} until {leg.depart:%H:%M}{running}."
     return f"{verdict.concession}: hold {hold}." if verdict.concession else f"Hold {hold}."
 
 
 def next_change(plan: Plan, order: HelmOrder, time_s: float) -> NextChange | None:
     """Return the plan's next order that differs from the one in force."""
     for later in plan.orders:
-        differs = abs(later.speed_kn - order.speed_kn) > 0.25 or not later.text.startswith("Hold")
+        differs = abs(later.speed_kn - order.speed_kn) > _NEW_SPEED_KN or not later.text.startswith("Hold")
         if later.time.timestamp() > time_s + 1.0 and differs:
             return NextChange(time=later.time, text=f"{later.text} at {later.time:%H:%M}")
     return None
 
 
-def plan_concerns(verdict: Verdict, no_return: NoReturn | None, time_s: float) -> list[Concern]:
-    """Return the alerts about the odds and the way back."""
-    plan, followed = verdict.plan, verdict.followed
-    found = []
-    if plan and verdict.status in ("no_safe_plan", "refuge"):
-        found.append(Concern("no_safe_plan", "critical", f"No safe plan. {plan.reason}"))
-    elif followed and verdict.status == "at_risk":
-        odds = followed.risk.arrival_probability
-        if odds < (verdict.request.confidence or 0.0):
-            found.append(
-                Concern(
-                    "odds_fell",
-                    "warning",
-                    f"The odds of keeping the reserve have fallen to {odds_pct(odds)}.",
-                )
-            )
-        else:
-            message = f"{verdict.concession}: the boat arrives at {followed.arrive:%H:%M} with {followed.arrival_soc_pct:.0f} %."
-            found.append(Concern("target_missed", "warning", message))
-    if followed and any(warning.code == "search_cut_short" for warning in followed.warnings):
-        found.append(
-            Concern("search_cut_short", "info", "Planning ran out of time: this is the best plan so far.")
-        )
-    if (
-        no_return
-        and no_return.speed_kn is not None
-        and not no_return.at_destination
-        and verdict.status != "refuge"
-    ):
-        left_s = no_return.time.timestamp() - time_s
-        if 0.0 <= left_s <= _NO_RETURN_WARNING_S:
-            message = (
-                f"After {no_return.time:%H:%M}, in {span(left_s)}, the boat cannot regain {no_return.refuge}."
-            )
-            found.append(Concern("point_of_no_return", "warning", message))
-    return found
+def stale_reason(known: Reckoning, *, needs_position: bool, old_plan_s: float | None) -> str | None:
+    """Return why the advice cannot be relied on. `old_plan_s` is the time of a plan that is overdue."""
+    seen = known.seen
 
+    def age(since_s: float) -> str:
+        age_s = max(seen.time_s - since_s, 0.0)
+        return f"{age_s:.0f} s" if age_s < S_PER_MIN else span(age_s)
 
-def engine_concerns(
-    boat: Boat, order: HelmOrder, change: NextChange | None, time_s: float, *, unheeded: bool
-) -> list[Concern]:
-    """Return the alerts about starting the engine. `unheeded`: it is advised, and not known to be running."""
-    if order.engine_on:
-        return [Concern("start_engine", "warning", f"Start the {machine(boat)} now.")] if unheeded else []
-    if change and change.text.startswith("Start") and change.time.timestamp() - time_s <= _ENGINE_WARNING_S:
-        return [Concern("start_engine_soon", "info", f"Start the {machine(boat)} at {change.time:%H:%M}.")]
-    return []
+    if known.charge.soc is None:
+        return "No state of charge yet."
+    if seen.soc is None:
+        return f"No state of charge for {age(known.charge.heard_s)}."
+    if needs_position and known.position and not seen.position:
+        return f"No position for {age(known.position_s)}."
+    return None if old_plan_s is None else f"No new plan for {age(old_plan_s)}."

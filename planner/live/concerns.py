@@ -1,0 +1,84 @@
+"""The alerts about the voyage: the odds, the way back, the engine, the fuel and the route."""
+
+from collections.abc import Iterator
+
+from models.boat import Boat
+from models.units import M_PER_NM, S_PER_MIN
+from planner.live.advice import Concern, NextChange, Observation
+from planner.live.helm import Helm, HelmOrder
+from planner.live.navigator import Navigator
+from planner.live.replan import Verdict
+from planner.live.wording import machine
+from planner.plan import NoReturn
+from planner.report.words import odds_pct, span
+
+_NO_RETURN_WARNING_S = 30 * S_PER_MIN
+_ENGINE_WARNING_S = 10 * S_PER_MIN
+#: With no instrument to say that the engine runs, the call to start it stands this long.
+_ENGINE_CALL_S = 5 * S_PER_MIN
+_OFF_ROUTE_M = 0.5 * M_PER_NM
+
+
+def about_plan(verdict: Verdict) -> Iterator[Concern]:
+    """Yield the alerts about what the plan gives up."""
+    plan, followed = verdict.plan, verdict.followed
+    if plan and verdict.status in ("no_safe_plan", "refuge"):
+        yield Concern("no_safe_plan", "critical", f"No safe plan. {plan.reason}")
+    elif followed and verdict.status == "at_risk":
+        odds, request = followed.risk.arrival_probability, verdict.request
+        if odds < (request.confidence or 0.0):
+            message = f"The odds of keeping the reserve have fallen to {odds_pct(odds)}."
+            yield Concern("odds_fell", "warning", message)
+        elif request.arrive_by or request.arrival_soc:
+            arrival = f"at {followed.arrive:%H:%M} with {followed.arrival_soc_pct:.0f} %"
+            yield Concern("target_missed", "warning", f"{verdict.concession}: the boat arrives {arrival}.")
+    warnings = [warning for made in (plan, followed) if made for warning in made.warnings]
+    if any(warning.code == "search_cut_short" for warning in warnings):
+        yield Concern("search_cut_short", "info", "Planning ran out of time: this is the best plan so far.")
+
+
+def about_way_back(no_return: NoReturn | None, time_s: float) -> Iterator[Concern]:
+    """Yield the warning that comes before the point of no return."""
+    if no_return is None or no_return.speed_kn is None or no_return.at_destination:
+        return
+    left_s = no_return.time.timestamp() - time_s
+    if 0.0 <= left_s <= _NO_RETURN_WARNING_S:
+        when = f"After {no_return.time:%H:%M}, in {span(left_s)}"
+        yield Concern("point_of_no_return", "warning", f"{when}, the boat cannot regain {no_return.refuge}.")
+
+
+def about_engine(boat: Boat, helm: Helm, change: NextChange | None, seen: Observation) -> Iterator[Concern]:
+    """Yield the call to start the engine, and the notice before it."""
+    if helm.engine_advised_s is not None:
+        is_new = seen.time_s - helm.engine_advised_s < _ENGINE_CALL_S
+        if seen.engine_on is False or (seen.engine_on is None and is_new):
+            yield Concern("start_engine", "warning", f"Start the {machine(boat)} now.")
+    elif change and change.text.startswith("Start"):
+        is_soon = change.time.timestamp() - seen.time_s <= _ENGINE_WARNING_S
+        if is_soon:
+            yield Concern("start_engine_soon", "info", f"Start the {machine(boat)} at {change.time:%H:%M}.")
+
+
+def about_fuel(verdict: Verdict, seen: Observation) -> Iterator[Concern]:
+    """Yield a notice where the plan burns fuel that no gauge shows."""
+    fuel_l = verdict.request.fuel_l
+    if seen.fuel_l is None and verdict.followed and verdict.followed.fuel_l:
+        counted = "enough" if fuel_l is None else f"{fuel_l:.1f} L"
+        message = f"No gauge gives the fuel: the plan counts on {counted} aboard. Send fuel_l to correct it."
+        yield Concern("fuel_estimated", "info", message)
+
+
+def about_route(navigator: Navigator, verdict: Verdict | None, order: HelmOrder | None) -> Iterator[Concern]:
+    """Yield the alert about where the boat is, if there is one."""
+    ahead = navigator.next_waypoint.name
+    if navigator.position is None:
+        message = f"There is no position yet, so all of the leg to {ahead} counts."
+        yield Concern("position_unknown", "warning", message)
+    elif verdict and verdict.refuge:
+        return
+    elif navigator.turned_back:
+        message = f"The boat is heading away from {ahead}; the advice is still for going on."
+        yield Concern("turned_back", "warning", message)
+    elif navigator.off_route_m > _OFF_ROUTE_M and not (order and order.rig == "tacking"):
+        off = f"{navigator.off_route_m / M_PER_NM:.1f} NM off the route"
+        yield Concern("off_route", "warning", f"The boat is {off}; the plan goes straight to {ahead}.")

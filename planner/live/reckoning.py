@@ -1,0 +1,114 @@
+"""What is known of the boat: the last of each reading, and what has been learnt or counted from them."""
+
+import math
+from dataclasses import replace
+
+from models.boat import Boat, Layout
+from models.quantities import Conditions, Controls
+from models.step import power_flows
+from models.units import S_PER_H, S_PER_MIN
+from planner.live.advice import Observation
+from planner.live.helm import HelmOrder
+from planner.live.learning import Ratio, SteadyCharge
+from planner.live.navigator import gap_m
+from planner.request import Correction
+from planner.route.geometry import Position
+
+#: Above this a charger may be holding back without saying so.
+_NEARLY_FULL_SOC = 0.97
+#: Further than a boat swings at its mooring, within a time that the slowest boat needs for it.
+_MOVED_M, _MOVED_WITHIN_S = 100.0, 5 * S_PER_MIN
+
+
+class Reckoning:
+    """Takes each observation of one boat."""
+
+    def __init__(self, boat: Boat, time_s: float) -> None:
+        self._boat = boat
+        self.seen = Observation(time_s)
+        self.charge = SteadyCharge()
+        self.position: Position | None = None
+        self.position_s = -math.inf
+        self.engine_since_s: float | None = None
+        #: The gauge's last reading, less what has been burnt since.
+        self.gauged_fuel_l: float | None = None
+        #: By the boat file, since the route was set.
+        self.burnt_l = 0.0
+        self._mark: Position | None = None
+        self._moved_s = -math.inf
+        peak_w = sum(array.peak_w for array in boat.spec.solar)
+        self._sun = Ratio(memory_s=S_PER_H, prior_wh=0.05 * peak_w, low=0.05, high=1.3)
+        # Less than expected may be a passing fair wind, so little of it is believed.
+        self._drive = Ratio(memory_s=2 * S_PER_H, prior_wh=0.01 * boat.battery.capacity_wh, low=0.9, high=3.0)
+
+    @property
+    def correction(self) -> Correction:
+        """How far panels and drive are from the forecast and the boat file."""
+        return Correction(self._sun.value, self._drive.value)
+
+    def fuel_l(self, *, on_route: bool) -> float | None:
+        """Return the fuel aboard. With no gauge, a route is taken to begin on a full tank, as a plan is."""
+        tank_l = self._boat.spec.fuel.tank_l
+        if self.gauged_fuel_l is not None:
+            return min(max(self.gauged_fuel_l, 0.0), tank_l or math.inf)
+        return max(tank_l - self.burnt_l, 0.0) if tank_l and on_route else None
+
+    def take(self, seen: Observation, expected: Conditions | None, order: HelmOrder | None) -> bool:
+        """Take an observation, with the raw forecast and the order in force; say if it voids the plan."""
+        elapsed_s = seen.time_s - self.seen.time_s
+        is_news = seen.clock_trusted != self.seen.clock_trusted or elapsed_s < -S_PER_MIN
+        elapsed_s = 0.0 if is_news else min(max(elapsed_s, 0.0), S_PER_H)
+        self.seen = seen
+        if seen.position:
+            is_news |= self.position is None
+            self.position, self.position_s = seen.position, seen.time_s
+            self._mark = self._mark or seen.position
+            if gap_m(self._mark, seen.position) > _MOVED_M:
+                self._mark, self._moved_s = seen.position, seen.time_s
+        if seen.soc is not None:
+            is_news |= self.charge.take(seen.time_s, seen.soc)
+        if not seen.engine_on or self.engine_since_s is None:
+            self.engine_since_s = seen.time_s if seen.engine_on else None
+        burning = seen.engine_on if seen.engine_on is not None else bool(order and order.engine_on)
+        self._learn_sun(elapsed_s, expected)
+        if expected and not (burning and self._boat.layout is Layout.PARALLEL):
+            self._learn_drive(elapsed_s, expected)
+        # An engine that is only advised is not counted while the boat lies at its berth.
+        if burning and (seen.engine_on or self._is_moving or (order and order.speed_kn == 0.0)):
+            self._count_fuel(elapsed_s, expected or Conditions(), order)
+        if seen.fuel_l is not None:
+            self.gauged_fuel_l = seen.fuel_l
+        return is_news
+
+    @property
+    def _is_moving(self) -> bool:
+        has_way = (self.seen.speed_mps or 0.0) > 0.5 * self._boat.min_speed_mps
+        return has_way or self.seen.time_s - self._moved_s < _MOVED_WITHIN_S
+
+    def _learn_sun(self, elapsed_s: float, expected: Conditions | None) -> None:
+        seen = self.seen
+        throttled = seen.solar_limited or (seen.soc or 0.0) > _NEARLY_FULL_SOC
+        if expected and seen.solar_w is not None and not throttled:
+            self._sun.take(elapsed_s, seen.solar_w, float(expected.solar_w))
+        else:
+            self._sun.take(elapsed_s)
+
+    def _learn_drive(self, elapsed_s: float, expected: Conditions) -> None:
+        seen, boat = self.seen, self._boat
+        sailing = seen.sailing if seen.sailing is not None else boat.has_sails
+        if seen.motor_w and seen.speed_mps and seen.speed_mps > 0.5 * boat.min_speed_mps and not sailing:
+            expected_w = float(power_flows(boat, expected, Controls(seen.speed_mps)).motor_w)
+            self._drive.take(elapsed_s, seen.motor_w, expected_w)
+
+    def _count_fuel(self, elapsed_s: float, expected: Conditions, order: HelmOrder | None) -> None:
+        controls = order.controls if order else Controls(self._boat.calm_top_speed_mps)
+        if not controls.engine_on:
+            # Run against advice, so at a load that is not known: the most.
+            controls = replace(controls, engine_on=True, charge_level=1.0)
+        if self.seen.speed_mps is not None:
+            controls = replace(controls, speed_mps=min(self.seen.speed_mps, self._boat.top_speed_mps))
+        conditions = replace(expected, drive_factor=self._drive.value)
+        burnt_l = float(power_flows(self._boat, conditions, controls).fuel_l_per_h) * elapsed_s / S_PER_H
+        self.burnt_l += burnt_l
+        if self.gauged_fuel_l is not None:
+            self.gauged_fuel_l -= burnt_l

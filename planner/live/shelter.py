@@ -1,0 +1,95 @@
+"""The ways from the boat to shelter: the start, a refuge on the route, or one off it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.arrays import FloatArray
+from models.notice import Notice
+from planner.live.navigator import HARBOUR_M, gap_m
+from planner.request import Request
+from planner.risk.no_return import nearest_waypoint
+from planner.route.model import Route, Waypoint
+from planner.weather.grid import Forecast, Origin, Places, WeatherGrid
+
+_WAYS_TRIED = 3
+_NO_LEG = -1
+
+
+@dataclass(frozen=True)
+class Way:
+    """A route to shelter, with each of its legs' number on the whole route."""
+
+    route: Route
+    legs: tuple[int, ...]
+    is_backwards: bool
+
+    def weather(self, forecast: Forecast | None) -> Forecast | None:
+        """Return the forecast as this way meets it."""
+        return None if forecast is None else _Renumbered(forecast, self)
+
+
+@dataclass(frozen=True)
+class _Renumbered:
+    """A stream that is typed for a leg runs along that leg, whichever way the boat now heads."""
+
+    forecast: Forecast
+    way: Way
+
+    @property
+    def issued_s(self) -> float | None:
+        return self.forecast.issued_s
+
+    @property
+    def origins(self) -> Sequence[Origin]:
+        return self.forecast.origins
+
+    @property
+    def members(self) -> Sequence[Forecast]:
+        return [_Renumbered(member, self.way) for member in self.forecast.members]
+
+    def sample(self, places: Places, edges_s: FloatArray) -> WeatherGrid:
+        return self.forecast.sample(self._on_route(places), edges_s)
+
+    def notices(self, places: Places, *, start_s: float, end_s: float, now_s: float) -> Sequence[Notice]:
+        return self.forecast.notices(self._on_route(places), start_s=start_s, end_s=end_s, now_s=now_s)
+
+    def _on_route(self, places: Places) -> Places:
+        course_deg = (places.course_deg + 180.0 * self.way.is_backwards) % 360.0
+        return replace(places, leg=np.take(self.way.legs, places.leg), course_deg=course_deg)
+
+
+def haven_here(route: Route, request: Request) -> Waypoint | None:
+    """Return the start or refuge that the boat lies at, if any. `route` is what remains."""
+    whole = (*request.astern, *route.waypoints[:-1])
+    havens = (whole[0], *(point for point in whole if point.refuge), *request.refuges)
+    here = route.waypoints[0].position
+    return next((haven for haven in havens if gap_m(here, haven.position) < HARBOUR_M), None)
+
+
+def ways_to_shelter(route: Route, request: Request, *, making_for: str | None = None) -> list[Way]:
+    """Return the few shortest ways: along the route, or off it at a waypoint. `making_for` comes first."""
+    # A boat that runs for shelter neither stops nor trawls, but speed limits still bind it.
+    whole = [
+        replace(point, stop=None, leg=replace(point.leg, fixed_speed_mps=None))
+        for point in (*request.astern, *route.waypoints)
+    ]
+    boat = len(request.astern)
+
+    def way(end: int, beyond: Waypoint | None = None) -> Way:
+        if end >= boat:
+            points = tuple(whole[boat : end + 1])
+            legs = tuple(range(request.first_leg, request.first_leg + end - boat))
+        else:
+            points = Route("", tuple(whole[end : boat + 1])).reversed().waypoints
+            legs = tuple(range(boat - 1, end - 1, -1))
+        if beyond and gap_m(points[-1].position, beyond.position) > 1.0:
+            points, legs = (*points[:-1], replace(points[-1], leg_length_m=None), beyond), (*legs, _NO_LEG)
+        return Way(Route(f"To {points[-1].name}", points), legs, is_backwards=end < boat)
+
+    ways = [way(index) for index, point in enumerate(whole[:-1]) if point.refuge or index == 0]
+    ways += [way(nearest_waypoint(whole, refuge), refuge) for refuge in request.refuges]
+    ways = [way for way in ways if way.legs and way.route.leg_lengths_m.min() > 1.0]
+    ways.sort(key=lambda way: (way.route.waypoints[-1].name != making_for, way.route.distance_m))
+    return ways[:_WAYS_TRIED]
