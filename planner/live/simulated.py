@@ -14,6 +14,14 @@ from planner.route.model import Route
 from planner.setting import prepare
 from planner.weather.grid import Forecast
 
+_IN_TRACK_AXES = (
+    "wind_along_mps",
+    "wind_across_mps",
+    "current_along_mps",
+    "current_across_mps",
+    "wave_ahead",
+)
+
 
 class SimulatedBoat:
     """`weather` is what really happens; the factors scale its sun and the power that the drive takes."""
@@ -38,7 +46,8 @@ class SimulatedBoat:
         self.stored_wh = self.lowest_wh = start.soc * boat.battery.capacity_wh
         self.fuel_l = boat.spec.fuel.tank_l if start.fuel_l is None else start.fuel_l
         self.burnt_l = self.made_m = 0.0
-        self._controls = Controls(0.0)
+        self._controls, self._goal_m = Controls(0.0), float(self._ends_m[-1])
+        self._is_backwards = False
         self._conditions = self._conditions_now()
         self._last = step(boat, self._conditions, self._controls, self.stored_wh, 1.0)
 
@@ -48,9 +57,13 @@ class SimulatedBoat:
         return bool(self.made_m >= self._ends_m[-1] - 1.0)
 
     def follow(self, advice: Advice | None, duration_s: float) -> None:
-        """Do as advised for a time; with no advice, lie still."""
-        if advice is None or (not advice.speed_kn and not advice.engine_on):
+        """Do as advised for a time; with no advice, lie still. A refuge must be on the route."""
+        if advice is None or (advice.refuge and advice.status != "refuge"):
             return self.sail(Controls(0.0), duration_s)
+        names = [point.name for point in self.route.waypoints]
+        legs = names.index(advice.refuge) if advice.refuge else len(names)
+        self._goal_m = float(self.route.leg_lengths_m[:legs].sum())
+        self._is_backwards = self._goal_m < self.made_m - 1.0
         rig = Rig[advice.rig.upper()]
         speed_mps = (advice.speed_kn or 0.0) * MPS_PER_KN
         return self.sail(
@@ -62,17 +75,17 @@ class SimulatedBoat:
         conditions = self._conditions = self._conditions_now(moored=controls.speed_mps == 0.0)
         if self.fuel_l is not None and self.fuel_l <= 0.0:
             controls = replace(controls, engine_on=False)
-        speed_mps = 0.0 if self.arrived else float(attainable_speed_mps(self.boat, conditions, controls))
+        to_go_m = abs(self._goal_m - self.made_m)
+        speed_mps = 0.0 if to_go_m <= 1.0 else float(attainable_speed_mps(self.boat, conditions, controls))
         self._controls = replace(controls, speed_mps=speed_mps)
         done = step(self.boat, conditions, self._controls, self.stored_wh, duration_s)
-        to_go_m = self._ends_m[-1] - self.made_m
         if done.stored_wh < 0.0:
             self._controls, self.lowest_wh = replace(controls, speed_mps=0.0), 0.0
-        elif done.distance_m > to_go_m > 0.0:
+        elif done.distance_m > to_go_m > 1.0:
             duration_s *= float(to_go_m / done.distance_m)
         self._last = done = step(self.boat, conditions, self._controls, self.stored_wh, duration_s)
         self.time_s += duration_s
-        self.made_m = max(self.made_m + float(done.distance_m), 0.0)
+        self.made_m = max(self.made_m + float(done.distance_m) * (-1.0 if self._is_backwards else 1.0), 0.0)
         self.stored_wh = max(float(done.stored_wh), 0.0)
         self.lowest_wh = min(self.lowest_wh, self.stored_wh)
         self.burnt_l += float(done.fuel_l)
@@ -84,6 +97,8 @@ class SimulatedBoat:
         berths = np.flatnonzero(course.moored & (np.abs(self._ends_m - self.made_m) < 250.0))
         piece = int(berths[0]) if moored and len(berths) else piece
         forecast = self._track.at(np.array(piece), np.array(self.time_s - self._track.origin_s))
+        if self._is_backwards:
+            forecast = replace(forecast, **{name: -getattr(forecast, name) for name in _IN_TRACK_AXES})
         return replace(forecast, solar_w=forecast.solar_w * self._sun_factor, drive_factor=self._drive_factor)
 
     def readings(self) -> dict[str, float]:
@@ -93,6 +108,7 @@ class SimulatedBoat:
         lat, lon, course_deg = self.route.locate(
             leg, min(1.0 - (ends_m[leg] - self.made_m) / self.route.leg_lengths_m[leg], 1.0)
         )
+        course_deg = (course_deg + 180.0 * self._is_backwards) % 360.0
         flows, air, speed_mps = self._last.flows, self._conditions, float(self._controls.speed_mps)
         spilled_w = min(float(self._last.spilled_w), float(air.solar_w))
         crab_deg = (
