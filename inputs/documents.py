@@ -8,7 +8,9 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, NamedTuple
 from xml.etree.ElementTree import ParseError
 
 from defusedxml import DefusedXmlException
@@ -20,6 +22,7 @@ from inputs.text import decode, too_large
 MOST_DEPTH = 64
 MOST_JSON_VALUES = 3_000_000
 MOST_XML_ELEMENTS = 3_000_000
+UNPACKING_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 _XML_CHUNK = 1 << 16
 _SAVE_AGAIN = "Export or download it again"
 
@@ -29,32 +32,48 @@ def unpack(data: bytes, *, file: object, limit_bytes: int, suffixes: tuple[str, 
 
     From a zip archive it takes the first member whose name ends in one of `suffixes`.
     """
+    packed = io.BytesIO(data)
     try:
-        if data.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit_bytes + 1)
-        elif re.match(rb"BZh[1-9]1AY&SY", data):
-            content = bz2.BZ2File(io.BytesIO(data)).read(limit_bytes + 1)
-        elif data.startswith(b"PK\x03\x04") and suffixes:
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            members = [
-                m
-                for m in archive.infolist()
-                if m.filename.lower().endswith(suffixes) and "__MACOSX" not in m.filename
-            ]
-            if not members:
-                return data
-            # Python unpacks the other methods with no bound on their size.
-            if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise NotImplementedError
-            content = archive.open(members[0]).read(limit_bytes + 1)
-        else:
-            return data
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError) as error:
-        mend = "Download it again, or unpack it yourself"
-        raise InputError("it is compressed, and cannot be unpacked", file=file, mend=mend) from error
+        stream = _unpacking(packed, suffixes)
+        content = data if stream is packed else stream.read(limit_bytes + 1)
+    except UNPACKING_ERRORS as error:
+        raise cannot_unpack(file) from error
     if len(content) > limit_bytes:
         raise too_large(file, limit_bytes)
     return content
+
+
+def cannot_unpack(file: object) -> InputError:
+    """Return the error for a damaged archive."""
+    mend = "Download it again, or unpack it yourself"
+    return InputError("it is compressed, and cannot be unpacked", file=file, mend=mend)
+
+
+@contextmanager
+def opened(path: Path, suffixes: tuple[str, ...] = ()) -> Iterator[IO[bytes] | io.BufferedIOBase]:
+    """Open a file, to be unpacked as it is read. The caller sets the limit, and catches UNPACKING_ERRORS."""
+    with path.open("rb") as file, _unpacking(file, suffixes) as stream:
+        yield stream
+
+
+def _unpacking(file: IO[bytes], suffixes: tuple[str, ...]) -> IO[bytes] | io.BufferedIOBase:
+    magic = file.read(10)
+    member = _member(zipfile.ZipFile(file), suffixes) if magic[:4] == b"PK\x03\x04" and suffixes else None
+    file.seek(0)
+    if magic.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=file, mode="rb")
+    return bz2.BZ2File(file) if re.match(rb"BZh[1-9]1AY&SY", magic) else member or file
+
+
+def _member(archive: zipfile.ZipFile, suffixes: tuple[str, ...]) -> IO[bytes] | None:
+    """Open the first member whose name ends in one of `suffixes`."""
+    for member in archive.infolist():
+        if member.filename.lower().endswith(suffixes) and "__MACOSX" not in member.filename:
+            # Python unpacks the other methods with no bound on their size.
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise zipfile.BadZipFile
+            return archive.open(member)
+    return None
 
 
 def parse_json(text: str, *, file: object) -> Any:
@@ -116,7 +135,7 @@ def xml_elements(data: bytes, *, file: object) -> Iterator[Element]:
     encoding = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
     text = decode(data, file=file, declared=encoding).lstrip()
     collector = _Collector()
-    parser = DefusedXMLParser(target=collector)  # type: ignore[arg-type]
+    parser = DefusedXMLParser(target=collector)
     try:
         for start in range(0, len(text), _XML_CHUNK):
             parser.feed(text[start : start + _XML_CHUNK])

@@ -15,8 +15,8 @@ import numpy as np
 from inputs.errors import InputError
 from inputs.numbers import BLANKS, decimal_mark, number_and_unit, tidy
 from inputs.text import MIB, plain, read_text
-from inputs.times import TimeReader
-from inputs.units import FAMILIES, Conversion, key, split_name
+from inputs.times import TimeReader, zone_in_heading
+from inputs.units import COMPASS_DEG, FAMILIES, Conversion, key, split_name
 from models.arrays import FloatArray
 from models.notice import Notice
 
@@ -26,6 +26,8 @@ _MOST_CELLS = 8_000_000
 _HEADER_SEARCH_LINES = 40
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _AS_IT_IS = Conversion(1.0)
+_YES = {"yes", "y", "true", "t", "1", "1.0", "x", "on", "wahr", "vrai", "ja", "oui"}
+_NO = {*BLANKS, "no", "n", "false", "f", "0", "0.0", "off", "falsch", "faux", "nein", "non"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +83,7 @@ class Table:
             return np.full(len(self.rows), np.nan)
         column, _, conversion = self._found[name]
         cells = self.texts(name)
-        mark = decimal_mark(cells) or self._decimal_mark(cells)
+        mark = decimal_mark(cells) or self._decimal_mark(name, cells)
         try:
             if mark != ".":
                 raise ValueError
@@ -99,51 +101,47 @@ class Table:
     def flags(self, name: str) -> list[bool]:
         """Return a column of yes and no; an empty cell is no."""
         cells = [tidy(cell).lower() for cell in self.texts(name)]
-        yes = ("yes", "y", "true", "1", "1.0", "x", "on", "wahr", "vrai", "ja", "oui")
         for row, cell in enumerate(cells):
-            if cell not in (
-                *yes,
-                *BLANKS,
-                "no",
-                "n",
-                "false",
-                "0",
-                "0.0",
-                "off",
-                "falsch",
-                "faux",
-                "nein",
-                "non",
-            ):
+            if cell not in _YES | _NO:
                 raise self.error(row, name, f"'{plain(cell)}' is neither yes nor no", mend="Write yes or no")
-        return [cell in yes for cell in cells]
+        return [cell in _YES for cell in cells]
 
-    def times_s(self, name: str, reader: TimeReader) -> FloatArray:
-        """Return a column's times as Unix seconds. A column named `date`, if there is one, gives the day."""
+    def times_s(self, name: str, reader: TimeReader, *, optional: bool = False) -> FloatArray:
+        """Return a column's times as Unix seconds; if they are `optional`, NaN for an empty cell.
+
+        A column named `date` gives the day, and a zone in the heading serves for times that name none.
+        """
         cells = self.texts(name)
         if name != "date" and self.has("date"):
             cells = [f"{day} {clock}".strip() for day, clock in zip(self.texts("date"), cells, strict=True)]
-        if re.search(r"(^|_)(utc|gmt|z)$", key(self.heading(name))):
-            cells = [
-                f"{cell} UTC"
-                if re.search(r":\d\d(\.\d+)?$", cell) and not re.search(r":\d\d[.\d]*\s*[+-]", cell)
-                else cell
-                for cell in cells
-            ]
+        zone = zone_in_heading(self.heading(name)) if self.has(name) else None
         reader.learn(cells)
-        moments = (
-            reader.read(cell, place=f"line {line}") for cell, line in zip(cells, self.lines, strict=True)
+        return np.array(
+            [
+                reader.read(cell, place=f"line {line}", zone=zone).timestamp()
+                if cell or not optional
+                else np.nan
+                for cell, line in zip(cells, self.lines, strict=True)
+            ]
         )
-        return np.array([moment.timestamp() for moment in moments])
 
-    def _decimal_mark(self, cells: list[str]) -> str:
+    def _decimal_mark(self, name: str, cells: list[str]) -> str:
         """For a column that proves nothing itself: the rest of the table's mark, or the separator's hint."""
         elsewhere = decimal_mark(itertools.chain.from_iterable(self.rows[:200]))
-        return elsewhere or ("," if self.separator != "," and any("," in cell for cell in cells) else ".")
+        doubtful = next((cell for cell in cells if "," in cell), None)
+        if elsewhere or doubtful is None:
+            return elsewhere or "."
+        mark, meaning = (".", "marks thousands") if self.separator == "," else (",", "is a decimal mark")
+        where = f"column '{plain(self.heading(name))}' of {self.file}"
+        message = f"In '{plain(doubtful)}', in {where}, the comma is taken as one that {meaning}."
+        self.notices.append(Notice("decimal_mark_assumed", message))
+        return mark
 
     def _number(self, row: int, name: str, cell: str, mark: str) -> float:
         if tidy(cell).lower() in BLANKS:
             return math.nan
+        if name.endswith("_deg") and cell.lower() in COMPASS_DEG:
+            return COMPASS_DEG[cell.lower()]
         conversion = self._found[name][2]
         try:
             value, unit = number_and_unit(cell, mark)
@@ -160,10 +158,14 @@ def read_table(path: str | Path, columns: Sequence[Column], *, limit_bytes: int 
     return parse_table(read_text(path, limit_bytes=limit_bytes), columns, file=path)
 
 
+def named_columns(text: str, columns: Sequence[Column]) -> set[str]:
+    """Return which of these columns the text's header has."""
+    return {found[0].name for cell in _find_header(text, columns)[2] if (found := _match(cell, columns))}
+
+
 def has_header(text: str, columns: Sequence[Column]) -> bool:
     """Say whether the text's first lines hold a header with all the required columns."""
-    cells = _find_header(text, columns)[2]
-    named = {found[0].name for cell in cells if (found := _match(cell, columns))}
+    named = named_columns(text, columns)
     return bool(named) and all(column.name in named for column in columns if column.required)
 
 
@@ -229,11 +231,12 @@ def _find_header(text: str, columns: Sequence[Column]) -> tuple[int, str, list[s
 
 
 def _match(heading: str, columns: Sequence[Column]) -> tuple[Column, str | None] | None:
-    """Return the column that a heading names, and the unit that it gives: '' for none, None for a strange one."""
+    """Return the column that a heading names, and its unit: '' for none, None for a strange one."""
     whole = key(heading)
     bare = key(re.sub(r"[(\[].*", "", heading))
     strange = None
-    for column in columns:
+    # Most cells that are tried are values, not headings.
+    for column in columns if whole[:1].isalpha() else ():
         stem, unit = split_name(column.name)
         if whole.replace("_", "") == column.name.replace("_", ""):
             return column, unit or ""

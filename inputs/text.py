@@ -1,6 +1,7 @@
 """Reads a file within a size limit, and decodes text however it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from inputs.errors import InputError
@@ -12,6 +13,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+#: What Windows-1252 makes of the bytes above 127. Western words never have four in a row.
+_HIGH = re.escape(bytes(range(0x80, 0x100)).decode("cp1252", errors="ignore")) + "\x80-\x9f"
+_GARBLED = re.compile(rf"(?=[{_HIGH}]{{0,3}}[À-ÿ])[{_HIGH}]{{4}}|[a-z][³¹¥£¾][a-z]|\ufffd")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def too_large(file: object, limit_bytes: int) -> InputError:
@@ -57,6 +62,11 @@ def plain(text: str, *, most: int = 80) -> str:
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 
+def looks_garbled(text: str) -> bool:
+    """Say whether a text looks like one saved in another code page, such as a Cyrillic or Chinese one."""
+    return bool(_GARBLED.search(text))
+
+
 def _decoded(data: bytes, declared: str | None) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -65,9 +75,22 @@ def _decoded(data: bytes, declared: str | None) -> str:
     for half, other, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
         if half.count(0) > len(half) / 2 and other.count(0) < len(other) / 10:
             return data.decode(encoding, errors="replace")
-    for encoding in ("utf-8", declared or "cp1252", "cp1252"):
+    for encoding in filter(None, ("utf-8", declared)):
         try:
             return data.decode(encoding)
         except (UnicodeError, LookupError):
             continue
-    return data.decode("latin-1")
+    # UTF-8 into which an old editor put a few bytes of its own. Other code pages seldom form valid UTF-8.
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    strays = len(mixed) - len(mixed.encode("utf-8", errors="ignore").decode())
+    sound = len(mixed) - len(mixed.encode("ascii", errors="ignore")) - strays
+    if sound >= strays and not re.search("[\udc80-\udcff][^\x00-\x7f]|[^\x00-\x7f][\udc80-\udcff]", mixed):
+        return _STRAY_BYTE.sub(lambda stray: _western(bytes([ord(stray[0]) - 0xDC00])), mixed)
+    return _western(data)
+
+
+def _western(data: bytes) -> str:
+    try:
+        return data.decode("cp1252")
+    except UnicodeError:
+        return data.decode("latin-1")

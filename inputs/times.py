@@ -28,6 +28,10 @@ _CLOCK = re.compile(
     r"(?:^|(?<=[\st,]))(?P<h>\d{1,2})(?::(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>[a-z]{1,4})?\s*(?P<offset>[+-]\d\d?(?::?\d\d)?)?(?=\s|$)"
 )
+_DOTTED_CLOCK = re.compile(r"(?:(?<=\d\d[ T])|(?<=\d\d, ))(\d\d?)[.h](\d\d)(?:\.(\d\d))?(?![\d.])")
+_ZONE_IN_HEADING = re.compile(
+    rf"(?<![a-z])(?P<zone>{'|'.join(_ZONES_H)}) ?(?P<offset>[+-][01]?\d(?::?[0-5]\d)?)?\W*$"
+)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?(?!\d)")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EXAMPLE = "Write it as 2027-06-15T06:00, with an offset such as +02:00 if you know it"
@@ -73,8 +77,13 @@ class TimeReader:
                 self.day_first = int(match[1]) > 12
                 return
 
-    def read(self, text: str, *, place: str | None = None, today: date | None = None) -> datetime:
-        """Return an aware time. With `today`, a clock time alone or after 'tomorrow' is enough."""
+    def read(
+        self, text: str, *, place: str | None = None, today: date | None = None, zone: tzinfo | None = None
+    ) -> datetime:
+        """Return an aware time. With `today`, a clock time alone or after 'tomorrow' is enough.
+
+        `zone` is a fixed offset that the file itself states.
+        """
         try:
             moment = self._parse(text, place, today)
             if not 1970 <= moment.year <= 2200:
@@ -85,6 +94,7 @@ class TimeReader:
             raise InputError(
                 f"'{plain(text)}' is not a date and time", file=self.file, place=place, mend=_EXAMPLE
             ) from error
+        moment = moment.replace(tzinfo=moment.tzinfo or zone)
         self._last = moment if moment.tzinfo else self._localised(moment, place)
         return self._last
 
@@ -95,6 +105,10 @@ class TimeReader:
         if re.fullmatch(r"\d{9,10}(?:[.,]\d+)?|\d{13}", text):
             number = float(text.replace(",", "."))
             return datetime.fromtimestamp(number / 1000.0 if number > 1e11 else number, UTC)
+        if re.fullmatch(r"\d{12}|\d{14}", text):
+            text = f"{text[:8]}T{text[8:]}"
+        # Python would take the minutes of 06.30 for a fraction of a second.
+        text = _DOTTED_CLOCK.sub(lambda clock: ":".join(filter(None, clock.groups())), text)
         try:
             return datetime.fromisoformat(text)
         except ValueError:
@@ -172,6 +186,12 @@ def parse_time(
 ) -> datetime:
     """Return one typed time as an aware time."""
     return TimeReader(zone=zone, day_first=day_first).read(text, place=place)
+
+
+def zone_in_heading(heading: str) -> tzinfo | None:
+    """Return the fixed zone that a heading such as 'time (UTC+2)' or 'time_cest' ends in."""
+    match = _ZONE_IN_HEADING.search(heading.lower())
+    return _offset(match) if match else None
 
 
 def _year(digits: str) -> int:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from inputs.errors import InputError
-from inputs.text import plain, read_text
+from inputs.text import looks_garbled, plain, read_text
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -35,7 +35,7 @@ _MENDS = {
     "int": "Write a whole number, with no quotes or unit",
     "string_type": "Put the text in quotes",
     "bool": "Write true or false",
-    "tuple_type": "Write a list in square brackets; a section that can repeat has double brackets, as in [[solar]]",
+    "tuple_type": "Write a list in square brackets; a section that can repeat has two, as in [[solar]]",
     "list_type": "Write a list in square brackets; a section that can repeat has double brackets",
     "model": "Write it as a section, with its name in single square brackets",
 }
@@ -71,6 +71,10 @@ def toml_text(path: str | Path) -> str:
 def read_toml(path: str | Path, model: type[Model]) -> Model:
     """Return the model in a file. Keys and the names of choices may be in any letter case."""
     text = toml_text(path)
+    for number, line in enumerate(text.split("\n"), start=1):
+        if looks_garbled(line.partition("#")[0]):
+            problem = f"'{plain(line)}' looks garbled, as text in another code page does"
+            raise InputError(problem, file=path, place=f"line {number}", mend="Save the file as UTF-8")
     return validate(tomllib.loads(text), model, file=path, text=text)
 
 
@@ -91,9 +95,8 @@ def validate(data: dict[str, Any], model: type[Model], *, file: object = None, t
     )
     problem, mend = _explain(first, model, secret=bool(_SECRET.search(name)))
     line = _line_of(text, keys)
-    raise InputError(
-        problem, file=file, place=", ".join(filter(None, [line and f"line {line}", name])) or None, mend=mend
-    )
+    place = ", ".join(filter(None, [f"line {line}" if line else "", name]))
+    raise InputError(problem, file=file, place=place or None, mend=mend)
 
 
 def _walk(
@@ -113,7 +116,8 @@ def _walk(
 def _lower_case(data: dict[str, Any], problem: ErrorDetails) -> bool:
     """Mend an error of letter case in place, and say whether there was one."""
     steps = list(_walk(data, problem["loc"]))
-    step, holder = steps[-1] if steps else (None, None)
+    holder: Any
+    step, holder = steps[-1] if steps else (None, data)
     value = data if step is None else holder[step]
     if (
         problem["type"] == "extra_forbidden"
@@ -156,8 +160,8 @@ def _explain(problem: ErrorDetails, model: type[BaseModel], *, secret: bool) -> 
     if kind in ("value_error", "assertion_error"):
         what, _, mend = str(context["error"]).partition(". ")
         return what, mend or "Correct it"
-    if mend := _MENDS.get(kind) or _MENDS.get(kind.partition("_")[0]):
-        return f"{shown} is the wrong kind of value", mend
+    if remedy := _MENDS.get(kind) or _MENDS.get(kind.partition("_")[0]):
+        return f"{shown} is the wrong kind of value", remedy
     wanted = re.sub(r"^\w+ should", "It must", problem["msg"])
     if kind.startswith(("greater", "less")):
         return f"{shown} is out of range", f"{wanted}; check its unit too"

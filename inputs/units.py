@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from models.units import MPS_PER_KMH, MPS_PER_KN, MPS_PER_MPH
@@ -15,7 +16,7 @@ class Conversion(NamedTuple):
 
 
 def _family(*groups: tuple[str, float] | tuple[str, float, float]) -> dict[str, Conversion]:
-    return {name: Conversion(*factors) for names, *factors in groups for name in names.split()}  # type: ignore[union-attr, arg-type]
+    return {name: Conversion(*factors) for names, *factors in groups for name in names.split()}
 
 
 _HOURS = _family(("h hr hrs hour hours", 1.0), ("min mins minutes", 1 / 60), ("s sec seconds", 1 / 3600))
@@ -29,7 +30,7 @@ FAMILIES: dict[str, dict[str, Conversion]] = {
     "w_m2": _family(("w_m2 wm2 w_m_2", 1.0), ("kw_m2", 1e3)),
     "l_per_h": _family(("l_per_h l_h lph", 1.0)),
     "w": _family(("w watt watts", 1.0), ("kw", 1e3)),
-    "pct": _family(("pct percent", 1.0), ("fraction ratio", 100.0)),
+    "pct": _family(("pct percent", 1.0), ("fraction ratio", 100.0), ("okta oktas", 12.5)),
     "deg": _family(("deg degree degrees deg_t deg_true t true", 1.0), ("rad", 57.29577951308232)),
     "m": _family(("m metre metres meter meters", 1.0), ("cm", 0.01), ("ft feet", 0.3048)),
     "c": _family(
@@ -44,12 +45,20 @@ FAMILIES: dict[str, dict[str, Conversion]] = {
 }
 
 
+COMPASS_DEG = {
+    point: 22.5 * number
+    for number, point in enumerate(re.findall(r"\w+", "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"))
+}
+
+
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """Return a heading or a unit in one spelling: 'Wind (km/h)' becomes 'wind_km_h'."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("%", " pct ").replace("°", " deg ")
     return re.sub(r"[\W_]+", "_", text.casefold()).strip("_")
 
 
+@lru_cache(maxsize=256)
 def split_name(name: str) -> tuple[str, str | None]:
     """Return a column's name without its unit, and the unit: 'wind_kn' gives 'wind' and 'kn'."""
     for unit in FAMILIES:

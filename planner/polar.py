@@ -20,6 +20,9 @@ from models.arrays import FloatArray
 from models.notice import Notice
 
 _MOST_WINDS, _MOST_ANGLES = 100, 400
+_SAME_KN = 0.2
+_DEEP_DEG = [float(angle) for angle in range(95, 181, 5)]
+_OTHER_UNIT = re.compile(r"(?i)(?<![a-z])(m/s|km/h|kmh|kph|mph)(?![a-z])")
 _CORNER = re.compile(r"(?i)^\W*tw[as]")
 _LAYOUTS = "Use an OpenCPN or qtVlm grid, Expedition's rows of pairs, or an ORC table"
 
@@ -37,21 +40,21 @@ class Polar:
     notices: tuple[Notice, ...] = ()
 
     def speed_at_kn(self, angle_deg: float, wind_kn: float) -> float:
-        """Return the speed on either tack. It fades to nothing in light air, and never rises past the table."""
+        """Return the speed on either tack. It fades away in light air, and never rises past the table."""
         off_wind_deg = abs((angle_deg + 180.0) % 360.0 - 180.0)
         by_wind_kn = [np.interp(off_wind_deg, self.angle_deg, column, left=0.0) for column in self.speed_kn.T]
         return float(np.interp(wind_kn, np.append(0.0, self.wind_kn), [0.0, *by_wind_kn]))
 
 
 def looks_like_polar(text: str) -> bool:
-    """Say whether the start of a text is a polar's."""
+    """Say whether the start of a text is that of a polar's table."""
     lines = [line.strip() for line in text.split("\n")[:40] if line.strip() and line.strip()[0] not in "#!"]
     pairs = bool(lines) and all(
         re.fullmatch(r"[\d.,]+([\s;,]+[\d.,]+){6,}[\s;,]*", line) for line in lines[-4:-1] or lines
     )
     return (
-        '"vpp"' in text
-        or any(_CORNER.match(line) for line in lines[:8])
+        any(_CORNER.match(line) for line in lines[:8])
+        or bool(re.match(r"[\t;,] *\d[\d.,]*[\t;,] *\d", text.lstrip("\n")))
         or (pairs and not re.search("[a-zA-Z]{3}.*[,;\t]", lines[0]))
     )
 
@@ -73,10 +76,11 @@ def read_polar(path: str | Path) -> Polar:
     holes = [wind for wind in sorted(curves) if 0 < wind < sailing[-1] and wind not in sailing]
     notices = []
     if named := [f"{wind:g}" for wind in holes if curves[wind]]:
-        message = f"The polar {path} has only zeros for {', '.join(named)} kn of wind; its neighbours are used there."
-        notices.append(Notice("polar_column_of_zeros", message))
+        message = f"The polar {path} has only zeros for {', '.join(named)} kn of wind"
+        notices.append(Notice("polar_column_of_zeros", f"{message}; its neighbours are used there."))
     winds = [wind for wind in sorted(curves) if wind > 0 and curves[wind] and wind not in holes]
-    angles = sorted({min(angle, 360 - angle) for wind in winds for angle in curves[wind]})
+    angles = sorted({min(a, 360 - a) for wind in winds for a, kn in curves[wind].items() if kn > 0})
+    angles += [deeper for deeper in _DEEP_DEG if deeper > angles[-1]]
     if len(winds) > _MOST_WINDS or len(angles) > _MOST_ANGLES:
         raise InputError(
             f"it has more than {_MOST_WINDS} wind speeds or {_MOST_ANGLES} angles", file=path, mend="Thin it"
@@ -146,54 +150,83 @@ def _table(text: str, path: str | Path) -> _Curves:
         (index for index, (_, line) in enumerate(lines) if re.match(r"\W*\d[\d.,]*\W+\d", line)), len(lines)
     )
     lines = lines[first if header is None else header :]
+    for number, line in lines:
+        if unit := _OTHER_UNIT.search(line):
+            problem = f"it has speeds in {unit[0]}"
+            raise InputError(problem, file=path, place=f"line {number}", mend="Give all speeds in knots")
     # Commas separate only where nothing else does; otherwise they are decimal marks.
     commas = not any(re.search(r"[\t;]|\d +\d", line) for _, line in lines)
-    rows = [(number, _cells(line, commas=commas)) for number, line in lines]
+    rows = [_Row(path, number, _cells(line, commas=commas)) for number, line in lines]
+    if header is None:
+        return _pairs(rows)
+    # Between spaces, a blank cell leaves no trace, and the cells after it would shift.
+    return _grid(rows, whole_rows=not commas and not any(re.search(r"[\t;]", line) for _, line in lines))
 
-    def numbers(number: int, cells: list[str]) -> list[float]:
+
+@dataclass(frozen=True)
+class _Row:
+    file: object
+    line: int
+    cells: list[str]
+
+    def error(self, problem: str, mend: str = _LAYOUTS) -> InputError:
+        return InputError(problem, file=self.file, place=f"line {self.line}", mend=mend)
+
+    def numbers(self, first: int = 0) -> list[float]:
         try:
             return [
                 math.nan if cell.lower() in BLANKS else number_and_unit(cell, "," if "," in cell else ".")[0]
-                for cell in cells
+                for cell in self.cells[first:]
             ]
         except ValueError as error:
-            problem = f"'{plain(str(error))}' is not a number"
-            raise InputError(problem, file=path, place=f"line {number}", mend=_LAYOUTS) from error
+            raise self.error(f"'{plain(str(error))}' is not a number") from error
 
+
+def _pairs(rows: list[_Row]) -> _Curves:
     curves: _Curves = {}
-    if header is None:
-        for number, cells in rows:
-            wind_kn, *pairs = numbers(number, cells)
-            if len(pairs) % 2 or len(pairs) < 4:
-                raise InputError(
-                    "it is not a wind speed and pairs of angle and speed",
-                    file=path,
-                    place=f"line {number}",
-                    mend=_LAYOUTS,
-                )
-            curves[wind_kn] = {
-                a: kn for a, kn in zip(pairs[::2], pairs[1::2], strict=True) if not math.isnan(a + kn)
-            }
-        return curves
+    for row in rows:
+        wind_kn, *pairs = row.numbers()
+        if len(pairs) % 2 or len(pairs) < 4:
+            raise row.error("it is not a wind speed and pairs of angle and speed")
+        if wind_kn in curves:
+            raise row.error(f"the wind speed {wind_kn:g} comes twice", "Remove one of the two")
+        curves[wind_kn] = {
+            a: kn for a, kn in zip(pairs[::2], pairs[1::2], strict=True) if not math.isnan(a + kn)
+        }
+    return curves
 
-    winds_kn = numbers(rows[0][0], rows[0][1][1:])
-    curves = {wind: {} for wind in winds_kn}
+
+def _grid(rows: list[_Row], *, whole_rows: bool) -> _Curves:
+    winds_kn = rows[0].numbers(1)
+    curves: _Curves = {wind: {} for wind in winds_kn}
+    if len(curves) < len(winds_kn):
+        raise rows[0].error("a wind speed comes twice", "Check its separators and decimal marks")
     labelled: dict[tuple[bool, bool], list[float]] = {}
-    for number, (label, *cells) in rows[1:]:
-        if len(cells) > len(winds_kn):
-            problem = f"the row has {len(cells)} speeds for {len(winds_kn)} wind speeds"
-            raise InputError(
-                problem, file=path, place=f"line {number}", mend="Check its separators and decimal marks"
-            )
-        if re.match(r"[A-Za-z]", label):
-            labelled[bool(re.search("(?i)beat|up", label)), "vmg" in label.lower()] = numbers(number, cells)
+    for row in rows[1:]:
+        label, count = row.cells[0].lower(), len(row.cells) - 1
+        if row.cells == rows[0].cells:
             continue
-        angle_deg, *speeds_kn = numbers(number, [label, *cells])
+        if count > len(winds_kn) or (whole_rows and 0 < count < len(winds_kn)):
+            problem = f"the row has {count} speeds for {len(winds_kn)} wind speeds"
+            raise row.error(problem, "Check its separators and decimal marks")
+        if re.match(r"[a-z]", label):
+            if re.search("vmg|twa|angle", label) and re.search("beat|up|run|down|gybe|jibe", label):
+                labelled[bool(re.search("beat|up", label)), "vmg" in label] = row.numbers(1)
+            continue
+        angle_deg, *speeds_kn = row.numbers()
         for wind_kn, speed_kn in zip(winds_kn, speeds_kn, strict=False):
-            if not math.isnan(speed_kn):
+            # ORC's tables repeat an angle for each wind whose best it is, with zeros for the others.
+            known_kn = curves[wind_kn].get(angle_deg)
+            if known_kn and speed_kn > 0 and abs(speed_kn - known_kn) > _SAME_KN:
+                raise row.error(f"the angle {angle_deg:g} comes twice, with other speeds", "Keep one table")
+            if not known_kn and not math.isnan(speed_kn):
                 curves[wind_kn][angle_deg] = speed_kn
     for beating in (True, False):
         _add_best(curves, winds_kn, labelled.get((beating, False), []), labelled.get((beating, True), []))
+    if max(winds_kn, default=0.0) > 100.0 and rows[0].cells[0].lower().startswith("tws"):
+        # The angles run across, and the wind speeds down.
+        down = {wind for curve in curves.values() for wind in curve}
+        return {wind: {a: curve[wind] for a, curve in curves.items() if wind in curve} for wind in down}
     return curves
 
 
@@ -204,6 +237,6 @@ def _cells(line: str, *, commas: bool) -> list[str]:
         line.replace('"', "").strip(" "),
     )
     cells = re.split(r" *, *" if commas else r" *[\t;] *| +", line)
-    while not cells[-1]:
+    while len(cells) > 1 and not cells[-1]:
         cells.pop()
     return cells

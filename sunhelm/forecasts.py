@@ -1,5 +1,6 @@
 """Gets a forecast: from files, from Open-Meteo, or from a folder that files are dropped in."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
@@ -7,15 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from inputs.output import write_text
 from inputs.text import read_text
 from inputs.times import TimeReader
 from planner.route.model import Route
 from planner.weather.download import (
+    LEAST_DAYS,
     Download,
     ForecastSettings,
     ForecastUnavailable,
     cached_download,
     download,
+    fresh_download,
 )
 from planner.weather.grid import Places
 from planner.weather.merged import MergedForecast, merge
@@ -31,6 +35,7 @@ __all__ = [
     "cached_forecast",
     "fetch_forecast",
     "load_weather",
+    "save_forecast",
     "with_streams",
 ]
 
@@ -49,7 +54,7 @@ def load_weather(
     `zone` is for tables whose times have none. With `route`, only the part of a GRIB near it is kept.
     """
     names = [names_or_paths] if isinstance(names_or_paths, str | Path) else names_or_paths
-    around = route and _places_along(route)
+    around = _places_along(route) if route else None
     paths = [find("weather", name) for name in names]
     return merge(
         [s for path in paths for s in read_weather(path, zone=zone, day_first=day_first, around=around)]
@@ -73,7 +78,7 @@ def with_streams(
 def fetch_forecast(
     route: Route, start: datetime, end: datetime, settings: ForecastSettings | None = None
 ) -> MergedForecast:
-    """Return Open-Meteo's forecast along a route. Raises `ForecastUnavailable` if not even an old one is at hand."""
+    """Return Open-Meteo's forecast along a route, or the last one. Raises `ForecastUnavailable`."""
     return _as_forecast(download(route, max(start, end), settings or ForecastSettings()))
 
 
@@ -83,6 +88,15 @@ def cached_forecast(route: Route, settings: ForecastSettings | None = None) -> M
     return _as_forecast(found) if found else None
 
 
+def save_forecast(
+    route: Route, path: str | Path, *, days: int = LEAST_DAYS, settings: ForecastSettings | None = None
+) -> MergedForecast:
+    """Download a forecast into the cache and a file for `load_weather`. Raises `ForecastUnavailable`."""
+    found = fresh_download(route, days, settings or ForecastSettings())
+    write_text(path, json.dumps(found.replies))
+    return _as_forecast(found)
+
+
 def _as_forecast(found: Download) -> MergedForecast:
     first, *others = reply_sources(found.replies, "Open-Meteo")
     return merge([replace(first, notices=(*found.notices, *first.notices)), *others])
@@ -90,7 +104,7 @@ def _as_forecast(found: Download) -> MergedForecast:
 
 def _places_along(route: Route) -> Places:
     # A long great circle bulges far from its ends.
-    long_legs = np.flatnonzero(route.leg_lengths_m > 100_000.0)
+    long_legs = np.flatnonzero(route.leg_lengths_m > 100_000.0).tolist()
     points = [(leg, 0.0, *point.position) for leg, point in enumerate(route.waypoints)]
     points += [
         (leg, share, *route.locate(leg, share)[:2]) for leg in long_legs for share in np.linspace(0.1, 0.9, 9)
@@ -108,7 +122,7 @@ class WeatherFolder:
         self._reported: list[tuple[int, int, Path]] = []
 
     def changed(self) -> list[Path] | None:
-        """Return the newest files, newest first, once they have changed and then lain still between two calls."""
+        """Return the newest files first, once they have changed and then lain still between two calls."""
         try:
             files = [
                 p

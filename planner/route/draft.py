@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from inputs.errors import InputError
-from inputs.text import plain
+from inputs.text import looks_garbled, plain
 from models.arrays import FloatArray
 from models.notice import Notice
 from models.units import M_PER_NM
@@ -72,7 +72,7 @@ class Draft:
         if len(kept) > (_THINNED_LEGS + 1 if self.kind == "track" else _DENSE_ROUTE):
             ruled = [index for index, details in self.details.items() if set(details) - {"name"}]
             kept = sorted({*_corners(lat_deg, lon_deg), *ruled, *(min(i + 1, kept[-1]) for i in ruled)})
-            message = f"The {len(lat_deg):,} points are thinned to {len(kept) - 1} legs, which keep their whole length."
+            message = f"The {len(lat_deg):,} points are thinned to {len(kept) - 1} legs; no length is lost."
             notices.append(Notice("route_thinned", message))
         if len(kept) > MOST_WAYPOINTS:
             raise InputError(
@@ -105,8 +105,8 @@ class Draft:
         found = []
         gaps_m = sum(along_m[index] - along_m[index - 1] for index in self.breaks if 0 < index < len(along_m))
         if gaps_m > 0.02 * along_m[-1]:
-            message = f"The track has breaks, joined by straight lines that add {gaps_m / M_PER_NM:.1f} NM. Check them."
-            found.append(Notice("track_gaps", message))
+            message = f"The track has breaks, joined by straight lines that add {gaps_m / M_PER_NM:.1f} NM."
+            found.append(Notice("track_gaps", f"{message} Check them."))
         if self.kind == "marks":
             found.append(
                 Notice("marks_in_order", "The file has only loose marks; they are taken in its order.")
@@ -115,6 +115,10 @@ class Draft:
             found.append(
                 Notice("null_position", "A point lies at 0° N 0° E, which usually means a lost GPS fix.")
             )
+        names = [self.name, *(details.get("name", "") for details in self.details.values())]
+        if garbled := next(filter(looks_garbled, names), None):
+            message = f"The name '{plain(garbled)}' looks garbled. Save the file as UTF-8 to mend the names."
+            found.append(Notice("names_garbled", message))
         return found
 
 

@@ -51,7 +51,7 @@ def plan_gpx(plan: Plan) -> str:
 
 
 def plan_csv(plan: Plan) -> str:
-    """Return an approved plan with a row for each waypoint and the leg that starts there. It reads as a route."""
+    """Return an approved plan, a row for each waypoint and the leg that starts there. It reads as a route."""
     on_leg = ("distance_nm", "speed_kn", "sog_kn", "source", "drive_w", "fuel_l", "why")
     stream = io.StringIO()
     writer = csv.writer(stream)

@@ -1,5 +1,6 @@
 """Routes in GeoJSON: lines, or a run of points."""
 
+from itertools import pairwise
 from typing import Any
 
 from inputs.documents import MOST_DEPTH
@@ -17,13 +18,13 @@ def geojson_drafts(document: Any, file: object) -> list[Draft]:
         kind, properties = str(item["type"]).lower(), item.get("properties") or {}
         name = str(properties.get("name") or properties.get("title") or name)
         if kind in ("point", "multipoint"):
-            for lon, lat, *_ in [item["coordinates"]] if kind == "point" else item["coordinates"]:
+            for lon, lat in map(_pair, [item["coordinates"]] if kind == "point" else item["coordinates"]):
                 marks.add(lat, lon, name=name)
         elif kind in ("linestring", "multilinestring"):
             drafts.append(line := Draft(file, name=name))
             for part in [item["coordinates"]] if kind == "linestring" else item["coordinates"]:
                 line.breaks.append(len(line.lat_deg))
-                for lon, lat, *_ in part:
+                for lon, lat in map(_pair, part):
                     line.add(lat, lon)
         for inner in item.get("features") or item.get("geometries") or [item.get("geometry")]:
             if inner is not None:
@@ -41,4 +42,22 @@ def geojson_drafts(document: Any, file: object) -> list[Draft]:
         raise InputError(
             "its coordinates are not WGS84 degrees", file=file, place="crs", mend="Export it in EPSG:4326"
         )
-    return [*drafts, marks]
+    return [*_chained(drafts), marks]
+
+
+def _pair(position: Any) -> list[Any]:
+    if not isinstance(position, list):
+        raise TypeError
+    return position[:2]
+
+
+def _chained(lines: list[Draft]) -> list[Draft]:
+    """Some routers write each leg as a line of its own; those that run end to end are one route."""
+    if len(lines) < 2 or any(len(line.lat_deg) != 2 for line in lines):
+        return lines
+    if any((a.lat_deg[1], a.lon_deg[1]) != (b.lat_deg[0], b.lon_deg[0]) for a, b in pairwise(lines)):
+        return lines
+    whole = Draft(lines[0].file, lat_deg=lines[0].lat_deg[:1], lon_deg=lines[0].lon_deg[:1])
+    for line in lines:
+        whole.add(line.lat_deg[1], line.lon_deg[1])
+    return [whole]

@@ -12,7 +12,7 @@ _PART = r"\d+(?:[.,]\d*)?"
 _MARKS = r"""[\s°:'′’"″”]*"""
 _ANGLE = re.compile(
     rf"(?P<before>[NSEW])?\s*(?P<sign>[+-])?\s*(?P<d>{_PART}|\.\d+)(?![\d.,]){_MARKS}"
-    rf"(?:-?(?P<m>{_PART})(?![\d.,]){_MARKS}(?:(?P<s>{_PART}){_MARKS})?)?(?P<after>[NSEW])?"
+    rf"(?:(?:(?<=\d)-)?(?P<m>{_PART})(?![\d.,]){_MARKS}(?:(?P<s>{_PART}){_MARKS})?)?(?P<after>[NSEW])?"
 )
 _EXAMPLE = "Write it as 38.845,-0.5 or as 38°50.7'N 0°30.0'W"
 
@@ -50,8 +50,12 @@ def parse_position(text: str, *, place: str | None = None) -> Waypoint:
     lettered = re.fullmatch(r"([^NSEW]+[NS])[\s,;/]*(.+[EW])|([NS].+?)[\s,;/]*([EW].+)", position)
     halves = [half for half in lettered.groups() if half] if lettered else []
     for separator in () if halves else (r"[;/]", r",\s", ",", r"\s+"):
-        if len(halves := re.split(separator, position)) == 2:
+        halves = re.split(separator, position)
+        # In '50,5 -1' the comma is a decimal mark: what follows it is no longitude.
+        if len(halves) == 2 and not re.search(r"\d\s+[+-]", halves[1]):
             break
+    if len(halves) in (4, 6) and "," not in position:
+        halves = [" ".join(halves[: len(halves) // 2]), " ".join(halves[len(halves) // 2 :])]
     try:
         if len(halves) != 2:
             raise ValueError(f"'{plain(text)}' is not a position")

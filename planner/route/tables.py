@@ -32,13 +32,14 @@ ROUTE_COLUMNS = (
     _NAME,
     *_RULES,
 )
+RULE_COLUMNS = (Column("leg"), _NAME, *_RULES)
 
 
 def table_draft(text: str, file: object) -> Draft:
     """Return the route in a table."""
     table = parse_table(text, ROUTE_COLUMNS, file=file)
     draft = Draft(file, notices=table.notices)
-    rows = zip(table.texts("lat"), table.texts("lon"), table.texts("name"), _rules(table), strict=True)
+    rows = zip(table.texts("lat"), table.texts("lon"), table.texts("name"), row_rules(table), strict=True)
     for row, (lat, lon, name, rules) in enumerate(rows):
         position = []
         for column, cell in (("lat", lat), ("lon", lon)):
@@ -51,11 +52,11 @@ def table_draft(text: str, file: object) -> Draft:
 
 
 def with_rules(route: Route, path: str | Path) -> Route:
-    """Return a route with the rules in a table. Each row names a waypoint, or gives a leg's number or 'all'."""
-    table = read_table(path, (Column("leg"), _NAME, *_RULES))
+    """Return a route with the rules in a table. Each row names a waypoint, some legs, or 'all'."""
+    table = read_table(path, RULE_COLUMNS)
     points = list(route.waypoints)
     for row, (leg, name, rules) in enumerate(
-        zip(table.texts("leg"), table.texts("name"), _rules(table), strict=True)
+        zip(table.texts("leg"), table.texts("name"), row_rules(table), strict=True)
     ):
         for index in _chosen(route, table, row, leg, name):
             points[index] = replace(points[index], **_changes(rules, points[index].leg, points[index].stop))
@@ -94,8 +95,8 @@ def _chosen(route: Route, table: Table, row: int, leg: str, name: str) -> list[i
     return found
 
 
-def _rules(table: Table) -> list[dict[str, Any]]:
-    """Each row's rules, leaving out its empty cells."""
+def row_rules(table: Table) -> list[dict[str, Any]]:
+    """Return each row's rules, leaving out its empty cells."""
     rows: list[dict[str, Any]] = [{} for _ in table.rows]
     for name in (column.name for column in _RULES if table.has(column.name)):
         values = table.flags(name) if name in ("no_engine", "refuge") else table.numbers(name).tolist()
@@ -116,7 +117,9 @@ def _rules(table: Table) -> list[dict[str, Any]]:
 
 def _changes(rules: dict[str, Any], leg: LegRules, stop: Stop | None) -> dict[str, Any]:
     """The fields of a waypoint that a row changes."""
-    on_leg = {name: rules[name] for name in ("no_engine", "cargo_kg", "extra_load_w") if name in rules}
+    on_leg: dict[str, Any] = {
+        name: rules[name] for name in ("no_engine", "cargo_kg", "extra_load_w") if name in rules
+    }
     on_leg |= {
         f"{n}_speed_mps": rules[f"{n}_speed_kn"] * MPS_PER_KN
         for n in ("max", "fixed")

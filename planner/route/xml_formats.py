@@ -9,7 +9,7 @@ from inputs.errors import InputError
 from inputs.text import plain
 from models.notice import Notice
 from models.units import MPS_PER_KN
-from planner.route.draft import Draft
+from planner.route.draft import MOST_POINTS, Draft
 from planner.route.model import LegRules
 
 
@@ -26,11 +26,17 @@ def xml_drafts(data: bytes, file: object) -> list[Draft]:
 
 def _gpx(elements: Iterable[Element], file: object) -> list[Draft]:
     drafts, line, marks, name = [], Draft(file), Draft(file, "marks"), ""
+    # Garmin keeps the bends of a computed leg inside the route point that it leaves.
+    bends: list[dict[str, str]] = []
     for path, attributes, text in elements:
         tag = path[-1]
         if tag in ("trkpt", "rtept", "wpt"):
             (marks if tag == "wpt" else line).add(attributes.get("lat"), attributes.get("lon"), name=name)
-            name = ""
+            for bend in bends:
+                line.add(bend.get("lat"), bend.get("lon"))
+            name, bends = "", []
+        elif tag == "rpt" and "rtept" in path and len(bends) <= MOST_POINTS:
+            bends.append(attributes)
         elif tag == "name" and path[-2] in ("rtept", "wpt"):
             name = text
         elif tag == "name" and path[-2] in ("rte", "trk"):
@@ -55,7 +61,11 @@ def _kml(elements: Iterable[Element], file: object) -> list[Draft]:
         elif path[-2:] == ("linestring", "coordinates"):
             line.breaks.append(len(line.lat_deg))
             for triple in re.finditer(r"[^\s,]+(?:\s*,\s*[^\s,]+)*", text):
-                lon, lat, *_ = [*triple[0].split(","), ""]
+                lon, lat, *more = [*triple[0].split(",", 3), ""]
+                if len(more) > 2:
+                    problem = f"'{plain(triple[0])}' is not longitude,latitude,height"
+                    mend = "Use decimal points, and a space between positions"
+                    raise InputError(problem, file=file, place=f"point {len(line.lat_deg) + 1}", mend=mend)
                 line.add(lat, lon)
         elif path[-2:] == ("track", "coord"):
             lon, lat, *_ = [*text.split(), "", ""]

@@ -21,7 +21,7 @@ COLUMNS = (
 
 
 def variables(columns: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
-    """Return table columns as a source's variables. Directions become components, which can be interpolated."""
+    """Return table columns as a source's variables. Directions become components, to be interpolated."""
     found = {
         name: columns[name]
         for name in (*MEANS, "cloud_pct", "air_temp_c", "wave_height_m")
@@ -42,9 +42,14 @@ def variables(columns: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
             sign * speed_mps * np.cos(angle),
         )
     if "wave_from_deg" in columns and "wave_height_m" in columns:
-        angle = _radians(columns["wave_from_deg"])
-        found["wave_from_east"], found["wave_from_north"] = np.sin(angle), np.cos(angle)
+        found |= wave_direction(columns["wave_from_deg"])
     return found
+
+
+def wave_direction(from_deg: FloatArray) -> dict[str, FloatArray]:
+    """Return the direction of waves as a source's variables."""
+    angle = _radians(from_deg)
+    return {"wave_from_east": np.sin(angle), "wave_from_north": np.cos(angle)}
 
 
 def _radians(direction_deg: FloatArray) -> FloatArray:
@@ -53,7 +58,7 @@ def _radians(direction_deg: FloatArray) -> FloatArray:
 
 
 def table_fields(spread: Spread, times_s: FloatArray, found: Mapping[str, FloatArray]) -> dict[str, Field]:
-    """Return variables, by time and place, as fields. A mean lasts until the next row; the last, as long again."""
+    """Return variables as fields. A mean lasts until the next row; the last, as long as the one before."""
     ends_s = np.append(times_s[1:], 2.0 * times_s[-1] - times_s[-2:][0])
     return {
         name: Field(spread, times_s, values, ends_s if name in MEANS else None, lasting=len(times_s) == 1)

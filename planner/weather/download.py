@@ -6,10 +6,13 @@ import json
 import math
 import os
 import time
+from collections.abc import Coroutine
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote_plus
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, SecretStr
@@ -29,6 +32,11 @@ _LIMIT_BYTES = 32 * MIB
 _MARINE = [name for name in COLUMN_OF if name.startswith(("wave", "ocean"))]
 _WEATHER = [name for name in COLUMN_OF if name not in (*_MARINE, "direct_radiation")]
 _KEPT_S = 16 * S_PER_DAY
+LEAST_DAYS, MOST_DAYS = 7, 16
+_MOST_MARINE_DAYS = 8
+_DAYS_KEY, _NO_MARINE_KEY = "sunhelm_days", "sunhelm_no_marine"
+#: The weather and the marine replies; in place of either, why it failed.
+_Answers = list[list[Any] | str]
 
 
 class ForecastUnavailable(Exception):
@@ -42,7 +50,7 @@ def _from_environment(name: str) -> Any:
 class ForecastSettings(BaseModel):
     """Where forecasts come from. An API key, which commercial boats need, selects the customer hosts."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, hide_input_in_errors=True)
 
     #: Serves /v1/forecast, and /v1/marine too unless `marine_url` is set.
     base_url: str | None = _from_environment("FORECAST_URL")
@@ -55,8 +63,9 @@ class ForecastSettings(BaseModel):
 
     def url(self, service: str) -> str:
         """Return the address of `forecast` or `marine`."""
-        host = f"{'customer-' if self.api_key else ''}{'marine-' if service == 'marine' else ''}api.open-meteo.com"
-        base = (self.marine_url if service == "marine" else None) or self.base_url or f"https://{host}"
+        prefix = ("customer-" if self.api_key else "") + ("marine-" if service == "marine" else "")
+        own = (self.marine_url if service == "marine" else None) or self.base_url
+        base = own or f"https://{prefix}api.open-meteo.com"
         return f"{base.rstrip('/').removesuffix('/v1/forecast').removesuffix('/v1/marine')}/v1/{service}"
 
 
@@ -65,38 +74,58 @@ class Download:
     """Replies as Open-Meteo gave them, each with the time that it was fetched."""
 
     replies: list[Any]
-    notices: tuple[Notice, ...] = ()
+    #: Why an old download stands in for a new one.
+    failure: str | None = None
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What went wrong on the way."""
+        found = []
+        if self.failure:
+            fetched = f"{datetime.fromtimestamp(self.replies[0][FETCHED_KEY], UTC):%Y-%m-%d %H:%M} UTC"
+            found.append(Notice("forecast_cached", f"{self.failure} The download of {fetched} is used."))
+        if why := self.replies[0].get(_NO_MARINE_KEY):
+            found.append(Notice("marine_unavailable", f"No new forecast of waves and currents came. {why}"))
+        return tuple(found)
 
 
 def download(
     route: Route, end: datetime, settings: ForecastSettings, *, now_s: float | None = None
 ) -> Download:
-    """Return forecasts from today until `end`, or else the last ones on disk. Raises `ForecastUnavailable`."""
+    """Return forecasts from today until `end`, or else the last on disk. Raises `ForecastUnavailable`."""
     now_s = time.time() if now_s is None else now_s
-    days = min(max(math.ceil((end.timestamp() - now_s) / S_PER_DAY) + 1, 7), 16)
-    points = _points(route)
-    cache = _cache_path(points, settings)
-    cached = _cached(cache)
+    days = min(max(math.ceil((end.timestamp() - now_s) / S_PER_DAY) + 1, LEAST_DAYS), MOST_DAYS)
+    cached = cached_download(route, settings)
     if (
         cached
-        and 0.0 <= now_s - cached[0][FETCHED_KEY] < 60.0 * settings.cache_min
-        and cached[0]["sunhelm_days"] >= days
+        and 0.0 <= now_s - cached.replies[0][FETCHED_KEY] < 60.0 * settings.cache_min
+        and cached.replies[0][_DAYS_KEY] >= days
     ):
-        return Download(cached)
-    weather, marine = asyncio.run(_fetch_both(points, days, settings))
-    if isinstance(weather, str):
+        return cached
+    try:
+        return fresh_download(route, days, settings, now_s=now_s)
+    except ForecastUnavailable as error:
         if cached is None:
-            raise ForecastUnavailable(weather)
-        fetched = f"{datetime.fromtimestamp(cached[0][FETCHED_KEY], UTC):%Y-%m-%d %H:%M} UTC"
-        return Download(cached, (Notice("forecast_cached", f"{weather} The download of {fetched} is used."),))
-    replies = [
-        reply | {FETCHED_KEY: now_s, "sunhelm_days": days}
-        for reply in (*weather, *([] if isinstance(marine, str) else marine))
-    ]
+            raise
+        return Download(cached.replies, str(error))
+
+
+def fresh_download(
+    route: Route, days: int, settings: ForecastSettings, *, now_s: float | None = None
+) -> Download:
+    """Ask the service for some days from today, and keep its answer. Raises `ForecastUnavailable`."""
+    points = _points(route)
+    weather, marine = _run(_fetch_both(points, days, settings))
+    if isinstance(weather, str):
+        raise ForecastUnavailable(weather)
+    stamp = {FETCHED_KEY: time.time() if now_s is None else now_s, _DAYS_KEY: days}
+    cache = _cache_path(points, settings)
     if isinstance(marine, str):
-        return Download(
-            replies, (Notice("marine_unavailable", f"There is no forecast of waves and currents. {marine}"),)
-        )
+        # Inland there never is a marine forecast. At sea, the last one is better than none.
+        older = [reply for reply in _cached(cache) or () if set(reply.get("hourly", ())) & set(_MARINE)]
+        replies = [*(reply | stamp | {_NO_MARINE_KEY: marine} for reply in weather), *older]
+    else:
+        replies = [reply | stamp for reply in (*weather, *marine)]
     _keep(cache, replies)
     return Download(replies)
 
@@ -105,6 +134,18 @@ def cached_download(route: Route, settings: ForecastSettings) -> Download | None
     """Return the last download for a route, without asking the network."""
     cached = _cached(_cache_path(_points(route), settings))
     return Download(cached) if cached else None
+
+
+def _run(work: Coroutine[Any, Any, _Answers]) -> _Answers:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        pass
+    else:
+        # As in a notebook, whose own loop is running.
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(asyncio.run, work).result()
+    return asyncio.run(work)
 
 
 def _points(route: Route) -> list[tuple[str, str]]:
@@ -129,7 +170,7 @@ def _cached(path: Path) -> list[Any] | None:
     try:
         replies = parse_json(read_text(path, limit_bytes=2 * _LIMIT_BYTES), file=path)
         reply_sources(replies, path)
-        return replies if replies[0][FETCHED_KEY] > 0 and replies[0]["sunhelm_days"] > 0 else None
+        return replies if replies[0][FETCHED_KEY] > 0 and replies[0][_DAYS_KEY] > 0 else None
     except (InputError, KeyError, TypeError):
         return None
 
@@ -146,10 +187,26 @@ def _keep(path: Path, replies: list[Any]) -> None:
         return
 
 
-async def _fetch_both(
-    points: list[tuple[str, str]], days: int, settings: ForecastSettings
-) -> list[list[Any] | str]:
-    """Return the weather and the marine replies; in place of either, why it failed."""
+def _replies(status: int, body: bytes, secret: str | None) -> list[Any] | str:
+    """Return the replies in an answer, or why there are none."""
+    failed = None if status == 200 else f"The forecast service answered with status {status}"
+    try:
+        document = parse_json(decode(body), file=None)
+        if isinstance(document, dict) and document.get("error"):
+            reason = str(document.get("reason"))
+            # The service may quote the request.
+            for spelling in (secret, quote_plus(secret)) if secret else ():
+                reason = reason.replace(spelling, "(the key)")
+            return f"{failed or 'The forecast service refused'}: {plain(reason, most=200).rstrip('.')}."
+        if not failed:
+            reply_sources(document, None)
+            return document if isinstance(document, list) else [document]
+    except InputError as error:
+        failed = failed or f"The forecast service's answer cannot be used: {error.problem}"
+    return f"{failed}."
+
+
+async def _fetch_both(points: list[tuple[str, str]], days: int, settings: ForecastSettings) -> _Answers:
     import aiohttp
 
     query = {
@@ -177,23 +234,17 @@ async def _fetch_both(
                     body += chunk
                     if len(body) > _LIMIT_BYTES:
                         return "The forecast service's answer is too large."
-            if response.status != 200 and not body.lstrip().startswith(b"{"):
-                return f"The forecast service answered with status {response.status}."
-            document = parse_json(decode(bytes(body)), file=None)
-            reply_sources(document, None)
+            return _replies(response.status, bytes(body), secret)
         except TimeoutError:
             return f"The forecast service did not answer within {settings.timeout_s:g} s."
-        except InputError as error:
-            problem = error.problem.replace(secret, "(the key)") if secret else error.problem
-            return f"The forecast service's answer cannot be used: {plain(problem, most=250).rstrip('.')}."
         except (aiohttp.ClientError, OSError, ValueError):
             # The library's own message would show the address, and so the key.
             return "The forecast service cannot be reached."
-        return document if isinstance(document, list) else [document]
 
     async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=settings.timeout_s)) as session:
         return list(
             await asyncio.gather(
-                fetch(session, "forecast", _WEATHER, 16), fetch(session, "marine", _MARINE, 8)
+                fetch(session, "forecast", _WEATHER, MOST_DAYS),
+                fetch(session, "marine", _MARINE, _MOST_MARINE_DAYS),
             )
         )

@@ -13,7 +13,7 @@ _SHAPE_STEP_S = 1800.0
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """Values by time and place, with NaN for unknown. With `ends_s`, each is a mean from its time until then."""
+    """Values by time and place; NaN is unknown. With `ends_s`, each is a mean from its time until then."""
 
     spread: Spread
     times_s: FloatArray
@@ -66,9 +66,11 @@ class Field:
         """Return the means that touch some cells, ready to be shared out among them."""
         if self.lasting:
             return Windows(edges_s, edges_s[:-1], edges_s[1:], self.instants(places, edges_s[:-1]))
-        assert self.ends_s is not None
         chosen = self._times(edges_s[0], edges_s[-1])
-        return Windows(edges_s, self.times_s[chosen], self.ends_s[chosen], self._at(places, chosen))
+        times_s, values = self.times_s[chosen], self._at(places, chosen)
+        if self.ends_s is None:
+            return Windows(edges_s, times_s[:-1], times_s[1:], (values[:, :-1] + values[:, 1:]) / 2.0)
+        return Windows(edges_s, times_s, self.ends_s[chosen], values)
 
 
 class Windows:
@@ -102,9 +104,8 @@ class Windows:
     def mean_of(self, by_slice: FloatArray) -> FloatArray:
         """Return each window's mean of something that is given for each slice."""
         integral = self._integral(by_slice)
-        return (integral[:, self._last] - integral[:, self._first]) / (
-            self._cuts_s[self._last] - self._cuts_s[self._first]
-        )
+        lengths_s = self._cuts_s[self._last] - self._cuts_s[self._first]
+        return np.asarray((integral[:, self._last] - integral[:, self._first]) / lengths_s)
 
     def in_cells(self, shape: FloatArray | None = None) -> FloatArray:
         """Return each cell's mean. Within a window the power follows `shape`, and the energy is kept."""

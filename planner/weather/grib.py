@@ -1,154 +1,125 @@
 """GRIB 1 and 2, through pygrib. Only the messages and the part of the grid that a route needs are kept."""
 
-import bz2
-import gzip
 import math
 import re
-import tempfile
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from inputs.documents import UNPACKING_ERRORS
 from inputs.errors import InputError
-from inputs.text import MIB, plain, too_large
+from inputs.text import plain
 from models.arrays import FloatArray
 from models.notice import Notice
 from models.units import MPS_PER_KN
-from planner.weather.columns import variables
+from planner.weather.columns import variables, wave_direction
 from planner.weather.field import Field
-from planner.weather.grib_codes import variable_of
+from planner.weather.grib_codes import misfit, variable_of
+from planner.weather.grib_messages import Messages
 from planner.weather.grid import Places
-from planner.weather.source import Source, checked
+from planner.weather.source import VARIABLES, Source, checked
 from planner.weather.spread import Lattice
 
-LIMIT_BYTES = 1024 * MIB
 MOST_GRID_POINTS = 10_000_000
 MOST_KEPT_VALUES = 30_000_000
+_MOST_GRIDS = 32
 #: Kept round the route: for refuges, and for a boat that strays.
 _MARGIN_DEG = 1.5
-_START = re.compile(rb"GRIB...[\x01\x02]", re.DOTALL)
 _AGAIN = "Download it again"
-
-
-def _opened(path: Path) -> Any:
-    with path.open("rb") as stream:
-        magic = stream.read(3)
-    return (
-        bz2.open(path)
-        if magic == b"BZh"
-        else gzip.open(path)
-        if magic[:2] == b"\x1f\x8b"
-        else path.open("rb")
-    )
-
-
-def is_grib(path: Path) -> bool:
-    """Say whether a file, compressed or not, starts like GRIB."""
-    try:
-        with _opened(path) as stream:
-            return bool(_START.search(stream.read(1024)))
-    except (OSError, EOFError, zlib.error):
-        return False
 
 
 @dataclass
 class _Series:
-    """One variable's messages: values by start and end of their window, which are equal for an instant."""
+    """One variable on one grid: values by start and end of their window, which are equal for an instant."""
 
     lattice: Lattice
-    misfit: float
+    misfit: tuple[float, bool]
+    totals: bool
     values: dict[tuple[float, float], FloatArray] = field(default_factory=dict)
-    totals: bool = False
+    runs_s: dict[tuple[float, float], float] = field(default_factory=dict)
 
 
-def read_grib(path: Path, around: Places | None) -> Source:
-    """Return the weather in a GRIB file near some places, or all of it."""
+@dataclass
+class _Harvest:
+    """The best messages so far, by the file's grid and by variable."""
+
+    path: Path
+    around: Places | None
+    grids: dict[Lattice, dict[str, _Series]] = field(default_factory=dict)
+    wind_aloft: bool = False
+    _kept: int = 0
+
+    def add(self, name: str, message: Any) -> None:
+        fit = misfit(name, message)
+        if fit is None:
+            self.wind_aloft |= name == "wind_east_mps"
+            return
+        run_s, window_s = _times_s(message)
+        totals = message["stepType"] == "accum"
+        if name == "ghi_j_m2":
+            # ECMWF's GRIB 1 does not mark its totals as such.
+            name, window_s, totals = "ghi_w_m2", (run_s, window_s[1]), True
+        whole = _lattice(message, self.path)
+        found = self.grids.setdefault(whole, {})
+        if name in found and fit > found[name].misfit:
+            return
+        part, values = _cut(_values(message, whole), whole, self.around)
+        if name not in found or fit < found[name].misfit:
+            found[name] = _Series(part, fit, totals)
+        # Where downloads were joined into one file, the newest run counts.
+        if run_s > found[name].runs_s.get(window_s, -math.inf):
+            found[name].values[window_s], found[name].runs_s[window_s] = values, run_s
+        self._kept += values.size
+        if self._kept > MOST_KEPT_VALUES or len(self.grids) > _MOST_GRIDS:
+            mend = "Download a smaller area or fewer times" if self.around else "Name a route or a place"
+            raise InputError("it holds too much to keep", file=self.path, mend=mend)
+
+
+def read_grib(path: Path, around: Places | None) -> list[Source]:
+    """Return the weather near some places, or all of it: a source for each grid, the finest first."""
     try:
         import pygrib
     except ImportError as error:
         mend = "Install the grib extra: in Sunhelm's folder and environment, run pip install '.[grib]'"
         raise InputError("reading GRIB needs pygrib", file=path, mend=mend) from error
 
-    found: dict[str, _Series] = {}
-    runs_s: set[float] = set()
-    kept, aloft = 0, False
+    messages, harvest = Messages(path), _Harvest(path, around)
     try:
-        with _unpacked(path) as plain_path, pygrib.open(str(plain_path)) as messages:
-            whole = _ends_whole(plain_path)
-            for message in messages:
-                variable = variable_of(message)
-                aloft |= variable is None and message["shortName"] == "u"
-                if variable is None or variable[1] > (
-                    found[variable[0]].misfit if variable[0] in found else math.inf
-                ):
-                    continue
-                run_s, window_s = _times_s(message)
-                lattice, values = _cut(message, around, path)
-                series = found.get(variable[0])
-                if series is None or variable[1] < series.misfit:
-                    series = found[variable[0]] = _Series(
-                        lattice, variable[1], totals=message["stepType"] == "accum"
-                    )
-                if series.lattice == lattice:
-                    series.values.setdefault(window_s, values)
-                    runs_s.add(run_s)
-                if (kept := kept + values.size) > MOST_KEPT_VALUES:
-                    raise InputError(
-                        "it holds too much for this area",
-                        file=path,
-                        mend="Download a smaller area or fewer times",
-                    )
+        for code, data in messages:
+            if variable := variable_of(code):
+                harvest.add(variable, pygrib.fromstring(data))
     except InputError:
         raise
-    except (OSError, EOFError, RuntimeError, ValueError, KeyError, zlib.error) as error:
+    except (*UNPACKING_ERRORS, KeyError, TypeError, OverflowError) as error:
         raise InputError("the GRIB file is damaged", file=path, mend=_AGAIN) from error
 
-    name = plain(path.name)
-    notices = (
-        []
-        if whole
-        else [Notice("forecast_cut_short", f"{name} is cut short; only its whole messages are used.")]
-    )
-    if aloft and "wind_east_mps" not in found:
-        notices.append(
-            Notice("no_surface_wind", f"{name} has wind only aloft, which is not used. Ask for wind at 10 m.")
-        )
-    if not found:
-        mend = "Ask for wind at 10 m, cloud, radiation, waves or currents" if whole else _AGAIN
-        raise InputError(
-            "it has no weather at the surface" if whole else "it is cut short", file=path, mend=mend
-        )
-    return checked(Source(name, "grib", _fields(found), max(runs_s), notices=tuple(notices)))
+    name, sources, notices = plain(path.name), [], []
+    held: set[str] = set()
+    for whole in sorted(harvest.grids, key=lambda grid: grid.lat_step_deg):
+        found = harvest.grids.pop(whole)
+        run_s = max(run_s for series in found.values() for run_s in series.runs_s.values())
+        if fields := _fields(found):
+            held |= {VARIABLES[variable][0] for variable in fields}
+            sources.append(checked(Source(name, "grib", fields, run_s, area=whole.area)))
+    if not sources:
+        if messages.broken:
+            raise InputError("it is cut short or damaged", file=path, mend=_AGAIN)
+        mend = "Ask for wind at 10 m, cloud, radiation, waves or currents"
+        raise InputError("it has no weather at the surface", file=path, mend=mend)
 
-
-@contextmanager
-def _unpacked(path: Path) -> Iterator[Path]:
-    if path.stat().st_size > LIMIT_BYTES:
-        raise too_large(path, LIMIT_BYTES)
-    with _opened(path) as stream:
-        if not isinstance(stream, bz2.BZ2File | gzip.GzipFile):
-            yield path
-            return
-        # GRIB is packed already, so a file that swells a hundredfold is no forecast.
-        limit_bytes = min(LIMIT_BYTES, 100 * path.stat().st_size + 16 * MIB)
-        with tempfile.NamedTemporaryFile(suffix=".grb") as copy:
-            while chunk := stream.read(MIB):
-                if copy.tell() + copy.write(chunk) > limit_bytes:
-                    raise too_large(path, limit_bytes)
-            copy.flush()
-            yield Path(copy.name)
-
-
-def _ends_whole(path: Path) -> bool:
-    with path.open("rb") as stream:
-        stream.seek(max(path.stat().st_size - 512, 0))
-        return b"7777" in stream.read()
+    if messages.broken:
+        message = f"{name} is cut short or damaged; only its whole messages are used."
+        notices.append(Notice("forecast_cut_short", message))
+    if harvest.wind_aloft and "wind" not in held:
+        message = f"{name} has wind only aloft, which is not used. Ask for wind at 10 m."
+        notices.append(Notice("no_surface_wind", message))
+    if lost := held - {origin.quantity for source in sources for origin in source.origins}:
+        message = f"{name} has no values of {' or '.join(sorted(lost))} near here: it has land, or no grid."
+        notices.append(Notice("forecast_gaps", message))
+    return [replace(sources[0], notices=(*notices, *sources[0].notices)), *sources[1:]]
 
 
 def _times_s(message: Any) -> tuple[float, tuple[float, float]]:
@@ -169,34 +140,41 @@ def _times_s(message: Any) -> tuple[float, tuple[float, float]]:
     return run_s, (run_s + (end_s - run_s) * first / last if last else end_s, end_s)
 
 
-def _cut(message: Any, around: Places | None, path: Path) -> tuple[Lattice, FloatArray]:
-    """Return a message's values near some places, from south to north and west to east, with land as NaN."""
-    if message["gridType"] != "regular_ll" or message["jPointsAreConsecutive"]:
-        problem = f"its grid ({message['gridType']}) is not a regular one by rows of latitude"
-        raise InputError(
-            problem, file=path, mend="Download the forecast on a regular latitude-longitude grid"
-        )
+def _lattice(message: Any, path: Path) -> Lattice:
+    """Return a message's grid, from its corners and counts: stored steps are rounded, or have a stray bit."""
+    if message["gridType"] != "regular_ll":
+        problem = f"its grid ({message['gridType']}) is not a regular one of latitude and longitude"
+        raise InputError(problem, file=path, mend="Download the forecast on such a grid")
     rows, columns = message["Nj"], message["Ni"]
-    if rows * columns > MOST_GRID_POINTS or min(rows, columns) < 2:
-        raise InputError(
-            f"its grid of {columns} by {rows} points is too large or too small",
-            file=path,
-            mend="Download another area",
-        )
-    # The axes come from the corners and the counts: stored steps are rounded, or carry a stray sign bit.
+    if max(rows * columns, message["numberOfValues"]) > MOST_GRID_POINTS or min(rows, columns) < 2:
+        problem = f"its grid of {columns} by {rows} points is too large or too small"
+        raise InputError(problem, file=path, mend="Download another area")
     lat, lon = (
         [message[f"{axis}Of{end}GridPointInDegrees"] for end in ("First", "Last")]
         for axis in ("latitude", "longitude")
     )
-    values = np.ma.filled(message.values, np.nan).reshape(rows, columns)
+    west_deg, east_deg = lon[::-1] if message["iScansNegatively"] else lon
+    if not -90.01 <= min(lat) < max(lat) <= 90.01:
+        raise ValueError
+    lon_step_deg = ((east_deg - west_deg) % 360.0 or 360.0) / (columns - 1)
+    # A global grid may give its first column again.
+    columns -= (columns - 1) * lon_step_deg > 359.999
+    return Lattice(min(lat), west_deg, abs(lat[1] - lat[0]) / (rows - 1), lon_step_deg, rows, columns)
+
+
+def _values(message: Any, whole: Lattice) -> FloatArray:
+    """Return a message's values from south to north and west to east, with land as NaN."""
+    values: FloatArray = np.ma.filled(message.values, np.nan).reshape(whole.rows, -1)
     if message["iScansNegatively"]:
-        values, lon = values[:, ::-1], lon[::-1]
-    if lat[0] > lat[1]:
-        values, lat = values[::-1], lat[::-1]
-    lon_step_deg = ((lon[1] - lon[0]) % 360.0 or 360.0) / (columns - 1)
-    if (columns - 1) * lon_step_deg > 359.999:
-        values, columns = values[:, :-1], columns - 1
-    whole = Lattice(lat[0], lon[0], (lat[1] - lat[0]) / (rows - 1), lon_step_deg, rows, columns)
+        values = values[:, ::-1]
+    if message["latitudeOfFirstGridPointInDegrees"] > message["latitudeOfLastGridPointInDegrees"]:
+        values = values[::-1]
+    return values[:, : whole.columns]
+
+
+def _cut(values: FloatArray, whole: Lattice, around: Places | None) -> tuple[Lattice, FloatArray]:
+    """Return the part of a grid that is near some places, and its values."""
+    rows, columns, lon_step_deg = whole.rows, whole.columns, whole.lon_step_deg
     if around is None:
         return whole, _with_shore(values.astype(np.float32)).ravel()
 
@@ -223,6 +201,8 @@ def _near(positions: FloatArray, margin: float, count: int, *, wraps: bool) -> A
 
 def _with_shore(values: FloatArray) -> FloatArray:
     """Give each land point beside the sea a neighbour's value, so that a coastal route is covered."""
+    if not np.isnan(values).any():
+        return values
     padded = np.pad(values, 1, constant_values=np.nan)
     for neighbours in (padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]):
         values = np.where(np.isnan(values), neighbours, values)
@@ -230,7 +210,7 @@ def _with_shore(values: FloatArray) -> FloatArray:
 
 
 def _fields(found: dict[str, _Series]) -> dict[str, Field]:
-    fields = {name: _field(name, series) for name, series in found.items() if series.values}
+    fields = {name: _field(name, found.pop(name)) for name in list(found)}
     fields = {name: values for name, values in fields.items() if len(values.times_s)}
 
     def paired(*names: str) -> list[Field] | None:
@@ -248,8 +228,10 @@ def _fields(found: dict[str, _Series]) -> dict[str, Field]:
     for flow, direction in (("wind", "wind_from_deg"), ("current", "current_to_deg")):
         if parts := paired(f"{flow}_speed_mps", direction):
             derive(parts[0], **{f"{flow}_kn": parts[0].values / MPS_PER_KN, direction: parts[1].values})
-    if parts := paired("wave_height_m", "wave_from_deg") or paired("wave_height_m", "wind_wave_from_deg"):
-        derive(parts[0], wave_height_m=parts[0].values, wave_from_deg=parts[1].values)
+    # The direction may lack the first step, which the height has.
+    if "wave_height_m" in fields and (parts := paired("wave_from_deg") or paired("wind_wave_from_deg")):
+        for name, values in wave_direction(parts[0].values).items():
+            fields[name] = replace(parts[0], values=values)
     if parts := paired("beam_w_m2", "dhi_w_m2"):
         derive(parts[0], ghi_w_m2=parts[0].values + parts[1].values)
     if parts := paired("cloud_share"):
@@ -263,21 +245,18 @@ def _fields(found: dict[str, _Series]) -> dict[str, Field]:
 
 def _field(name: str, series: _Series) -> Field:
     windows_s = sorted(series.values, key=lambda window_s: window_s[::-1])
-    values = np.array([series.values[window_s] for window_s in windows_s]) - (
-        273.15 if name == "air_temp_c" else 0.0
-    )
+    values = np.array([series.values.pop(window_s) for window_s in windows_s])
+    values -= 273.15 if name == "air_temp_c" else 0.0
     starts_s, ends_s = np.array(windows_s).T
-    if np.all(starts_s == ends_s):
-        if not name.endswith("_w_m2"):
-            return Field(series.lattice, ends_s, values)
-        return Field(series.lattice, ends_s[:-1], (values[:-1] + values[1:]) / 2.0, ends_s[1:])
+    if np.all(starts_s == ends_s) and not series.totals:
+        return Field(series.lattice, ends_s, values)
 
     # Windows that start together (0-3 h, 0-6 h) are unmixed into those that follow each other.
-    totals = values.astype(float) * (1.0 if series.totals else (ends_s - starts_s)[:, None])
+    totals = values if series.totals else values * (ends_s - starts_s).astype(np.float32)[:, None]
     nested = np.flatnonzero(starts_s[1:] == starts_s[:-1]) + 1
     totals[nested], starts_s[nested] = totals[nested] - totals[nested - 1], ends_s[nested - 1]
     usable = (ends_s > starts_s) & (starts_s >= np.append(-np.inf, ends_s[:-1]))
-    means = totals[usable] / (ends_s - starts_s)[usable, None]
+    means = totals[usable] / (ends_s - starts_s).astype(np.float32)[usable, None]
     highest = {"cloud_pct": 100.0, "cloud_share": 1.0}.get(name)
     # Rounding in the two totals can leave their difference a little out of range.
     means = np.clip(means, 0.0, highest) if highest or name.endswith("_w_m2") else means

@@ -1,6 +1,6 @@
 """Which GRIB messages hold what, by number and level: short names differ from centre to centre."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 _NCEP, _ECMWF, _DWD = 7, 98, 78
 
@@ -29,12 +29,12 @@ _ECMWF_TABLES = {
         49: "gust_mps",
         164: "cloud_share",
         167: "air_temp_c",
-        169: "ghi_w_m2",
+        169: "ghi_j_m2",
     },
     140: {229: "wave_height_m", 230: "wave_from_deg"},
 }
 #: GRIB 2, by discipline, category and number.
-_EDITION_2 = {
+_EDITION_2: dict[tuple[int, ...], str] = {
     (0, 2, 2): "wind_east_mps",
     (0, 2, 3): "wind_north_mps",
     (0, 2, 0): "wind_from_deg",
@@ -52,7 +52,7 @@ _EDITION_2 = {
     (10, 1, 0): "current_to_deg",
     (10, 1, 1): "current_speed_mps",
 }
-_LOCAL_2 = {
+_LOCAL_2: dict[tuple[int, ...], str] = {
     (_NCEP, 0, 4, 192): "ghi_w_m2",
     (_ECMWF, 0, 6, 192): "cloud_share",
     (_DWD, 0, 4, 198): "beam_w_m2",
@@ -63,30 +63,42 @@ _HEIGHTS = ("heightAboveGround", "heightAboveSea")
 _DEPTHS = ("depthBelowSea", "depthBelowSeaLayer")
 
 
-def variable_of(message: Any) -> tuple[str, float] | None:
-    """Return what a message holds and how far it is from the ideal level; None if it is of no use."""
-    centre = (
-        message["centre"]
-        if isinstance(message["centre"], int)
-        else {"kwbc": _NCEP, "ecmf": _ECMWF, "edzw": _DWD}.get(message["centre"])
-    )
-    if message["edition"] == 1:
-        table, number = message["table2Version"], message["indicatorOfParameter"]
-        local = _ECMWF_TABLES.get(table, {}) if centre == _ECMWF else {}
-        name = local.get(number) if table >= 128 else _EDITION_1.get(number)
-        name = "ghi_w_m2" if (centre, number) == (_NCEP, 204) and table < 128 else name
-    else:
-        code = (message["discipline"], message["parameterCategory"], message["parameterNumber"])
-        name = _EDITION_2.get(code) or _LOCAL_2.get((centre, *code))  # type: ignore[arg-type]
-    if name is None:
+class Code(NamedTuple):
+    """What a message's header says that it holds."""
+
+    edition: int
+    centre: int
+    #: Table and number in GRIB 1; discipline, category and number in GRIB 2.
+    parameter: tuple[int, ...]
+
+
+def variable_of(code: Code) -> str | None:
+    """Return the variable that a code stands for; None if it is of no use."""
+    if code.edition == 2:
+        return _EDITION_2.get(code.parameter) or _LOCAL_2.get((code.centre, *code.parameter))
+    table, number = code.parameter
+    if table >= 128:
+        return _ECMWF_TABLES.get(table, {}).get(number) if code.centre == _ECMWF else None
+    return "ghi_w_m2" if (code.centre, number) == (_NCEP, 204) else _EDITION_1.get(number)
+
+
+def misfit(name: str, message: Any) -> tuple[float, bool] | None:
+    """Return how far a message is from the ideal level and kind of step; None if it is of no use."""
+    step = message["stepType"]
+    # A day's highest temperature has the same number as the temperature.
+    if step not in ("instant", "avg", "accum") and (name, step) != ("gust_mps", "max"):
         return None
-    kind, level = message["typeOfLevel"], float(message["level"])
+    away_m = _level_misfit_m(name, message["typeOfLevel"], float(message["level"]))
+    # Some models give both means and instants. Means keep the energy of sunshine.
+    return None if away_m is None else (away_m, (step == "instant") == name.endswith("_m2"))
+
+
+def _level_misfit_m(name: str, kind: str, level: float) -> float | None:
     if name.startswith("cloud"):
         # Low, middle and high cloud share the number of total cloud.
-        return (name, 0.0) if kind in _SURFACES or "tmosphere" in kind else None
+        return 0.0 if kind in _SURFACES or "tmosphere" in kind else None
     if name.startswith("current"):
-        return (name, level) if kind in _SURFACES or (kind in _DEPTHS and level <= 10.0) else None
-    ideal_m = 2.0 if name == "air_temp_c" else 10.0
+        return level if kind in _SURFACES or (kind in _DEPTHS and level <= 10.0) else None
     if kind in _HEIGHTS and level <= 20.0:
-        return name, abs(level - ideal_m)
-    return (name, 50.0) if kind in _SURFACES else None
+        return abs(level - (2.0 if name == "air_temp_c" else 10.0))
+    return 50.0 if kind in _SURFACES else None

@@ -1,6 +1,6 @@
 """Several sources as one forecast: each quantity comes from the best source that knows it there and then."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
@@ -26,7 +26,7 @@ class MergedForecast:
 
     @property
     def issued_s(self) -> float | None:
-        """The oldest issue time among the first sources of sun and wind. A typical year is as old as can be."""
+        """The oldest issue time of the first sources of sun and wind. A typical year is as old as can be."""
         times_s = []
         for quantities in (("sun", "cloud"), ("wind",)):
             first = next((s for s in self.sources if any(o.quantity in quantities for o in s.origins)), None)
@@ -41,7 +41,7 @@ class MergedForecast:
 
     @cached_property
     def members(self) -> Sequence["MergedForecast"]:
-        """The members of the first source that has any, each standing before all the sources."""
+        """The members of the first source that has any."""
         ensemble = next((source for source in self.sources if source.members), None)
         if ensemble is None:
             return ()
@@ -52,14 +52,25 @@ class MergedForecast:
 
     def sample(self, places: Places, edges_s: FloatArray) -> WeatherGrid:
         """Return the weather at each place for the cells between evenly spaced `edges_s`."""
+        return self._merged(places, edges_s, lambda source: source.sample(places, edges_s)[0])
+
+    def at(self, places: Places, time_s: float) -> WeatherGrid:
+        """Return the weather at one moment, as one cell. Radiation is as the file gives it, unshaped."""
+        return self._merged(places, np.array([time_s]), lambda source: source.at(places, time_s))
+
+    def _merged(
+        self, places: Places, times_s: FloatArray, read: Callable[[Source], dict[str, FloatArray]]
+    ) -> WeatherGrid:
         merged: dict[str, FloatArray] = {}
-        for source in sorted(self.sources, key=lambda source: _distances_m(source, places).min() > DISTANT_M):
-            if not _overlaps(source, edges_s[0], edges_s[-1]):
+        distant = {source: _distances_m(source, places).min() > DISTANT_M for source in self.sources}
+        for source in sorted(self.sources, key=distant.__getitem__):
+            if not _overlaps(source, times_s[0], times_s[-1]):
                 continue
-            found = _as_grid(source.sample(places, edges_s)[0], places)
-            # The parts of sunshine belong together, so they come from whichever source gave the first of them.
-            has_sun = np.any([~np.isnan(merged[name]) for name in RADIATION if name in merged], axis=0)
-            for name, values in found.items():
+            # The parts of sunshine belong together, so all come from the source that gave the first.
+            # Cloud that is forecast for the route says more than the sun of another place or year.
+            sunny = (*RADIATION, "cloud_pct") if distant[source] or source.typical_year else RADIATION
+            has_sun = np.any([~np.isnan(merged[name]) for name in sunny if name in merged], axis=0)
+            for name, values in _as_grid(read(source), places).items():
                 values = np.where(has_sun, np.nan, values) if name in RADIATION else values
                 merged[name] = (
                     np.where(np.isnan(merged[name]), values, merged[name]) if name in merged else values
@@ -68,24 +79,44 @@ class MergedForecast:
 
     def notices(self, places: Places, *, start_s: float, end_s: float, now_s: float) -> Sequence[Notice]:
         """Return what is wrong with using it for a passage: old, distant, implausible, or assumed."""
-        found = []
+        found: list[Notice] = []
         end_s = min(end_s, start_s + 60 * S_PER_DAY)
         for source in self.sources:
             found += source.notices
             if not _overlaps(source, start_s, end_s):
                 continue
-            found += [*_place_notices(source, places), *_age_notices(source, now_s)]
+            found += [
+                *_place_notices(source, places),
+                *self._area_notices(source, places),
+                *_age_notices(source, now_s),
+            ]
             sun = replace(
                 source, fields={name: values for name, values in source.fields.items() if name == "ghi_w_m2"}
             )
             if sun.sample(places, np.arange(start_s, end_s + 2 * S_PER_H, S_PER_H))[1]:
-                message = f"{source.name} has more sunshine than is possible at that hour here; clear sky is used instead."
-                found.append(Notice("forecast_implausible", f"{message} Check its time zone and its place."))
-        return found
+                message = (
+                    f"{source.name} has more sunshine than is possible at that hour here; clear sky is used "
+                    "instead. Check its time zone and its place."
+                )
+                found.append(Notice("forecast_implausible", message))
+        return list(dict.fromkeys(found))
+
+    def _area_notices(self, source: Source, places: Places) -> list[Notice]:
+        # One file may hold several areas.
+        grids = {
+            field.spread
+            for part in self.sources
+            for field in part.fields.values()
+            if part.name == source.name and isinstance(field.spread, Lattice)
+        }
+        if grids and not np.any([grid.weights(places).weight.any(axis=1) for grid in grids], axis=0).all():
+            message = f"The area of {source.name} does not cover all of the route."
+            return [Notice("forecast_distant", message)]
+        return []
 
 
 def merge(sources: Sequence[Source]) -> MergedForecast:
-    """Return sources as one forecast, in the order given, but for a newer run of a model and a typical year."""
+    """Return sources as one forecast, in their order; but newer runs come first, and a typical year last."""
     dated = iter(
         sorted((s for s in sources if s.issued_s is not None), key=lambda source: -(source.issued_s or 0.0))
     )
@@ -114,10 +145,8 @@ def _as_grid(found: dict[str, FloatArray], places: Places) -> dict[str, FloatArr
     for flow in ("wind", "current"):
         if f"{flow}_east_mps" in found and f"{flow}_north_mps" in found:
             speed_mps = np.hypot(found[f"{flow}_east_mps"], found[f"{flow}_north_mps"])
-            for part in ("east", "north"):
-                found[f"{flow}_{part}_mps"] = np.where(
-                    np.isnan(speed_mps), np.nan, found[f"{flow}_{part}_mps"]
-                )
+            for name in (f"{flow}_east_mps", f"{flow}_north_mps"):
+                found[name] = np.where(np.isnan(speed_mps), np.nan, found[name])
             found[f"{flow}_speed_mps"] = np.where(
                 np.isnan(speed_mps), found.get(f"{flow}_speed_mps", np.nan), speed_mps
             )
@@ -142,9 +171,6 @@ def _place_notices(source: Source, places: Places) -> list[Notice]:
                 f"{source.name} is for a distant place, {how_far}. Get a forecast for the route.",
             )
         ]
-    grids = [field.spread for field in source.fields.values() if isinstance(field.spread, Lattice)]
-    if grids and not grids[0].weights(places).weight.any(axis=1).all():
-        return [Notice("forecast_distant", f"The area of {source.name} does not cover all of the route.")]
     return []
 
 

@@ -27,6 +27,7 @@ from planner.weather.spread import Points
 CREDIT = "Weather data by Open-Meteo.com (https://open-meteo.com), CC BY 4.0"
 #: Added to a reply when Sunhelm saves it, since Open-Meteo does not say when it was made.
 FETCHED_KEY = "sunhelm_fetched_unix_s"
+REPLY_KEYS = {"hourly", "hourly_units", "minutely_15", "generationtime_ms", "utc_offset_seconds", "reason"}
 COLUMN_OF = {
     "shortwave_radiation": "ghi_w_m2",
     "direct_normal_irradiance": "dni_w_m2",
@@ -56,9 +57,7 @@ _ASK_AGAIN = "Download it again, or use 'sunhelm forecast'"
 def is_reply(document: Any) -> bool:
     """Say whether a JSON document is a reply from Open-Meteo."""
     first = document[0] if isinstance(document, list) and document else document
-    return isinstance(first, dict) and bool(
-        {"hourly", "minutely_15", "generationtime_ms", "utc_offset_seconds", "reason"} & set(first)
-    )
+    return isinstance(first, dict) and bool(REPLY_KEYS & set(first))
 
 
 def is_csv_reply(text: str) -> bool:
@@ -82,7 +81,7 @@ def reply_sources(document: Any, file: object) -> list[Source]:
                 raise InputError(problem, file=file, mend=_ASK_AGAIN)
         sources = []
         for block, step_s in _BLOCKS:
-            # Points merge where they were asked the same question: a saved file has weather and marine replies.
+            # Points merge where they answer the same question: a saved file has weather and marine replies.
             alike: dict[str, list[Any]] = {}
             for reply in replies:
                 if reply.get(block):
@@ -121,9 +120,8 @@ def _source(replies: list[Any], block: str, step_s: float, file: object) -> Sour
     )
     if np.any(np.diff(times_s) <= 0.0):
         raise InputError("its times are out of order", file=file, place=f"{block}.time", mend=_ASK_AGAIN)
-    spread = Points(
-        *(np.array([float(reply[name]) for reply in replies]) for name in ("latitude", "longitude"))
-    )
+    lat_deg, lon_deg = np.array([(float(r["latitude"]), float(r["longitude"])) for r in replies]).T
+    spread = Points(lat_deg, lon_deg)
     if not np.isfinite(spread.lat_deg + spread.lon_deg).all():
         raise ValueError
 
@@ -150,11 +148,11 @@ def _source(replies: list[Any], block: str, step_s: float, file: object) -> Sour
     for (member, instant), columns in sorted(found.items(), key=lambda item: not item[0][1]):
         _complete_radiation(columns)
         for name, values in variables(columns).items():
-            field = Field(spread, times_s, values)
-            if name in RADIATION:
-                means = (values + np.vstack([values[:1] * np.nan, values[:-1]])) / 2.0 if instant else values
-                field = Field(spread, starts_s, means, times_s)
-            members.setdefault(member, {})[name] = field
+            mean = name in RADIATION and not instant
+            field = Field(spread, starts_s, values, times_s) if mean else Field(spread, times_s, values)
+            # Means are preferred to instants, unless they are all null.
+            if field.span_s:
+                members.setdefault(member, {})[name] = field
     main = members.pop(0, None) or next(iter(members.values()), {})
     fetched_s = first.get(FETCHED_KEY)
     name = plain(PurePath(str(file)).name)

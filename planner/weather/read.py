@@ -8,7 +8,8 @@ from inputs.errors import InputError
 from inputs.text import MIB, decode, read_bytes
 from inputs.times import TimeReader
 from planner.weather import open_meteo
-from planner.weather.grib import is_grib, read_grib
+from planner.weather.grib import read_grib
+from planner.weather.grib_messages import is_grib
 from planner.weather.grid import Places
 from planner.weather.source import Source
 from planner.weather.tables import weather_table
@@ -22,7 +23,7 @@ def read_weather(
 ) -> list[Source]:
     """Return the sources in a file. `zone` is for a table whose times have none; `around` trims a GRIB."""
     if is_grib(path):
-        return [read_grib(path, around)]
+        return read_grib(path, around)
     text = decode(
         unpack(read_bytes(path, limit_bytes=LIMIT_BYTES), file=path, limit_bytes=LIMIT_BYTES), file=path
     )

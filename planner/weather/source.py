@@ -11,6 +11,7 @@ from models.arrays import FloatArray
 from models.notice import Notice
 from planner.weather.field import Field, Windows
 from planner.weather.grid import Origin, Places
+from planner.weather.spread import Area
 
 RADIATION = ("ghi_w_m2", "dni_w_m2", "dhi_w_m2")
 #: Each variable's quantity and plausible range. `*_along` is a stream that follows the route.
@@ -46,6 +47,8 @@ class Source:
     #: For each ensemble member, the fields in which it differs.
     members: tuple[dict[str, Field], ...] = field(default=())
     typical_year: bool = False
+    #: What a gridded file covers, before it was trimmed to the route.
+    area: Area | None = None
 
     @cached_property
     def origins(self) -> tuple[Origin, ...]:
@@ -67,6 +70,11 @@ class Source:
             year=TYPICAL_YEAR + (day.month < 2), day=min(day.day, 28) if day.month == 2 else day.day
         )
         return day.timestamp() - laid.timestamp()
+
+    def at(self, places: Places, time_s: float) -> dict[str, FloatArray]:
+        """Return each variable at one moment. A mean is the file's own, for the window that holds it."""
+        times_s = np.array([time_s - self.shift_s(time_s)])
+        return {name: values.instants(places, times_s) for name, values in self.fields.items()}
 
     def sample(self, places: Places, edges_s: FloatArray) -> tuple[dict[str, FloatArray], bool]:
         """Return each variable by place and cell, and whether any sunshine was impossible for its hour."""
@@ -90,7 +98,7 @@ class Source:
 
 
 class _Skies:
-    """The clear sky near some places. It only shapes sunshine within a window, so half a degree is near enough."""
+    """The clear sky near some places. It only shapes sunshine in a window, so half a degree will do."""
 
     def __init__(self, places: Places, times_s: FloatArray) -> None:
         rounded = np.round(2.0 * places.lat_deg) / 2.0 + 0.5j * np.round(2.0 * places.lon_deg)
@@ -116,9 +124,16 @@ def checked(source: Source) -> Source:
 
     def plausible(fields: dict[str, Field]) -> dict[str, Field]:
         kept = {}
+        faults = {
+            name: (found.values < VARIABLES[name][1]) | (found.values > VARIABLES[name][2])
+            for name, found in fields.items()
+        }
         for name, found in fields.items():
-            quantity, low, high = VARIABLES[name]
-            wrong = (found.values < low) | (found.values > high)
+            quantity, wrong = VARIABLES[name][0], faults[name]
+            # An impossible speed can have components that each look possible.
+            speed = fields.get(f"{quantity}_speed_mps")
+            if speed and speed.spread == found.spread and np.array_equal(speed.times_s, found.times_s):
+                wrong = wrong | faults[f"{quantity}_speed_mps"]
             if wrong.any():
                 dropped[quantity] = max(dropped.get(quantity, 0), int(wrong.sum()))
                 found = replace(found, values=np.where(wrong, np.nan, found.values))
@@ -130,7 +145,8 @@ def checked(source: Source) -> Source:
     notices = [
         Notice(
             "forecast_implausible",
-            f"{source.name} has {count} implausible value{'s' * (count > 1)} of {quantity}, left out. Check its units.",
+            f"{source.name} has {count} implausible value{'s' * (count > 1)} of {quantity}, left out. "
+            "Check its units.",
         )
         for quantity, count in dropped.items()
     ]

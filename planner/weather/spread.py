@@ -15,8 +15,17 @@ _NEAREST_POINTS = 4
 class Weights(NamedTuple):
     """For each place, some of the values and their weights; all zero where the forecast does not reach."""
 
-    index: IntArray
+    column: IntArray
     weight: FloatArray
+
+
+class Area(NamedTuple):
+    """A box that runs eastwards from `west_deg`."""
+
+    south_deg: float
+    north_deg: float
+    west_deg: float
+    width_deg: float
 
 
 class Spread(Protocol):
@@ -72,6 +81,12 @@ class Lattice:
     lon_step_deg: float
     rows: int
     columns: int
+
+    @property
+    def area(self) -> "Area":
+        """Its corners."""
+        north_deg = self.south_deg + (self.rows - 1) * self.lat_step_deg
+        return Area(self.south_deg, north_deg, self.west_deg, (self.columns - 1) * self.lon_step_deg)
 
     @property
     def wraps(self) -> bool:

@@ -70,12 +70,8 @@ def weather_table(text: str, file: object, times: TimeReader) -> Source:
         moving = len(np.unique(times_s)) == len(times_s)
         spread, series = Points(distinct.real, distinct.imag, moving), series if moving else which
 
-    notices = [*table.notices, *times.notices]
     name = plain(PurePath(str(file)).name)
-    if len(np.unique(times_s)) == 1:
-        notices.append(
-            Notice("weather_constant", f"{name} has a single time, so its weather is taken to last.")
-        )
+    notices = [*table.notices, *times.notices, *_constant(name, times_s)]
     if (
         np.nanmax(columns.get("cloud_pct", [2.0]), initial=0.0) <= 1.0
         and np.nansum(columns["cloud_pct"] % 1.0) > 0.0
@@ -101,17 +97,10 @@ def streams_table(text: str, file: object, times: TimeReader, *, legs: int) -> l
     for row in np.flatnonzero(lacking)[:1]:
         mend = "Give along_kn (positive with the route), or both current_kn and current_to_deg"
         raise InputError("the row has no stream", file=file, place=f"line {table.lines[row]}", mend=mend)
-    stamps = [
-        f"{day} {clock}".strip() for day, clock in zip(table.texts("date"), table.texts("time"), strict=True)
-    ]
-    times.learn(stamps)
-    times_s = np.array(
-        [
-            times.read(s, place=f"line {n}").timestamp() if s else np.nan
-            for s, n in zip(stamps, table.lines, strict=True)
-        ]
-    )
-    pairs = np.array([(row, leg) for row in range(len(stamps)) for leg in leg_numbers(table, row, legs)])
+    times_s = table.times_s("time", times, optional=True)
+    name = plain(PurePath(str(file)).name)
+    notices = (*table.notices, *times.notices, *_constant(name, times_s[~np.isnan(times_s)]))
+    pairs = np.array([(row, leg) for row in range(len(times_s)) for leg in leg_numbers(table, row, legs)])
     sources = []
     for timed in (True, False):
         rows, on_legs = pairs[np.isnan(times_s[pairs[:, 0]]) != timed].T
@@ -119,11 +108,13 @@ def streams_table(text: str, file: object, times: TimeReader, *, legs: int) -> l
             listed, series = np.unique(on_legs, return_inverse=True)
             at_s = np.nan_to_num(times_s[rows])
             fields = _fields(table, Legs(tuple(listed.tolist())), rows, series, at_s, variables(columns))
-            notices = (*table.notices, *times.notices)
-            sources.append(
-                checked(Source(plain(PurePath(str(file)).name), "streams", fields, notices=notices))
-            )
+            sources.append(checked(Source(name, "streams", fields, notices=notices)))
     return sources
+
+
+def _constant(name: str, times_s: FloatArray) -> list[Notice]:
+    message = f"{name} has a single time, so its values are taken to last."
+    return [Notice("weather_constant", message)] if len(np.unique(times_s)) == 1 else []
 
 
 def _fields(
@@ -146,7 +137,8 @@ def _fields(
     for name, values in found.items():
         values = values[rows]
         for clash in np.flatnonzero(~np.isclose(values, values[firsts][cell], equal_nan=True))[:1]:
-            problem = f"this time was already given on line {table.lines[rows[firsts[cell[clash]]]]}, with other values"
+            earlier = table.lines[rows[firsts[cell[clash]]]]
+            problem = f"this time was already given on line {earlier}, with other values"
             raise InputError(
                 problem,
                 file=table.file,

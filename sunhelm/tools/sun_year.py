@@ -1,17 +1,17 @@
 """A typical year of hourly sun: one of the three that pvlib ships, or the user's EPW or TMY3 file."""
 
-import io
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-from inputs.text import read_text
 
 from inputs.errors import InputError
+from inputs.text import read_text
 from models.arrays import FloatArray
+from models.units import MPS_PER_KN
+from planner.weather.typical_year import read_year
 
-HOURS_PER_YEAR = 8760
 #: File and title of each of pvlib's years.
 SHIPPED_YEARS = {
     "sand-point": ("703165TY.csv", "Sand Point, Alaska"),
@@ -19,7 +19,6 @@ SHIPPED_YEARS = {
     "miami": ("12839.tm2", "Miami, Florida"),
 }
 _LIMIT_BYTES = 20_000_000
-_FEBRUARY_29 = slice(59 * 24, 60 * 24)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,23 +37,12 @@ class SunYear:
 
 
 def _parse(text: str, place: str, file: object) -> SunYear:
-    from pvlib import iotools
-
-    mend = "Give an hourly EPW or TMY3 file of a whole year, such as PVGIS makes for any place"
-    reader = iotools.read_epw if text.startswith("LOCATION") else iotools.read_tmy3
-    try:
-        table, _ = reader(io.StringIO(text))
-        columns = table[["ghi", "temp_air", "wind_speed"]].to_numpy(dtype=float)
-    except (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError) as error:
-        raise InputError("this is not a weather year that can be read", file=file, mend=mend) from error
-    if len(columns) == HOURS_PER_YEAR + 24:
-        columns = np.delete(columns, _FEBRUARY_29, axis=0)
-    if len(columns) != HOURS_PER_YEAR:
-        raise InputError(f"it has {len(columns)} hours, not {HOURS_PER_YEAR}", file=file, mend=mend)
+    year = read_year(text, file).columns
+    columns = np.column_stack([year["ghi_w_m2"], year["air_temp_c"], year["wind_kn"] * MPS_PER_KN])
     sound = ((columns >= (-10, -80, 0)) & (columns <= (1500, 65, 80))).all(axis=1)
     if not sound.all():
         problem = "the sun, temperature or wind is missing or impossible"
-        raise InputError(problem, file=file, place=f"hour {sound.argmin() + 1}", mend=mend)
+        raise InputError(problem, file=file, place=f"hour {sound.argmin() + 1}", mend="Mend that row")
     return SunYear(place, np.maximum(columns[:, 0], 0.0), columns[:, 1], columns[:, 2])
 
 

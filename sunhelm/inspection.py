@@ -1,0 +1,267 @@
+"""What Sunhelm understands of a file. Its kind is told from its content, never from its name."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import asdict
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from inputs.documents import UNPACKING_ERRORS, cannot_unpack, opened
+from inputs.errors import InputError
+from inputs.table import Column, named_columns, read_table
+from inputs.text import decode, read_bytes
+from inputs.times import TimeReader, find_zone
+from models.notice import Notice
+from models.spec import BoatSpec
+from models.spec.propeller import PropellerFile
+from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
+from planner.polar import looks_like_polar, read_polar
+from planner.route.model import Route, Waypoint
+from planner.route.positions import parse_position
+from planner.route.read import PACKED_SUFFIXES, read_route
+from planner.route.tables import ROUTE_COLUMNS, RULE_COLUMNS, row_rules
+from planner.weather import open_meteo
+from planner.weather.columns import COLUMNS
+from planner.weather.grib_messages import is_grib
+from planner.weather.summary import weather_summary
+from planner.weather.tables import STREAM_COLUMNS, WEATHER_COLUMNS
+from planner.weather.typical_year import is_typical_year
+from sunhelm import examples
+from sunhelm.boat_file import load_boat, load_propeller
+from sunhelm.settings import Settings, load_settings
+from telemetry.log.importing.files import inspect_log
+from telemetry.log.importing.recording import ImportOptions
+from telemetry.log.importing.streams import stream_kind
+from telemetry.log.importing.tables import is_log_table
+from telemetry.sources.settings import source_names
+
+_HEAD_BYTES = 1 << 16
+_TOML_KEY = re.compile(r"""(?m)^\s*(?:\[+\s*(\w+)[\w.]*\s*\]|["']?(\w+)["']?\s*=)""")
+#: Keys that give a JSON file away, even one that is cut short.
+_JSON_KEYS = {
+    "log": {"updates"},
+    "route": {"coordinates", "features", "geometry"},
+    "polar": {"vpp", "angles", "sailnumber"},
+    "weather": open_meteo.REPLY_KEYS,
+}
+#: These may hold a password.
+_NOT_SHOWN = {"db", "mqtt", "web", "forecast", "source"}
+
+
+def inspect_file(
+    path: str | Path,
+    *,
+    at: str | tuple[float, float] | None = None,
+    time: str | datetime | None = None,
+    twa_deg: float | None = None,
+    tws_kn: float | None = None,
+    choose: str | None = None,
+    zone: str | tzinfo | None = None,
+    day_first: bool | None = None,
+) -> dict[str, Any]:
+    """Return what is understood of a file or a shipped example, as `sunhelm inspect --json` prints it.
+
+    Weather is sampled `at` a place and `time`, and a polar at a true wind angle and speed. `choose`
+    picks one of several routes. `zone` is for times that have none; by default it is this computer's.
+    """
+    file = _find(path, weather_first=at is not None or time is not None)
+    kind = _kind(file)
+    times = TimeReader(zone=zone if isinstance(zone, tzinfo) else find_zone(zone), day_first=day_first)
+    found: dict[str, Any]
+    notices: Iterable[Notice] = ()
+    if kind == "log":
+        return inspect_log(file, ImportOptions(zone=times.zone, day_first=day_first)) | {"file": str(path)}
+    if kind == "route":
+        route = read_route(file, choose=choose)
+        found, notices = _route(route), route.notices
+    elif kind == "weather":
+        place = (
+            parse_position(at if isinstance(at, str) else f"{at[0]};{at[1]}", place="--at") if at else None
+        )
+        moment = None if time is None else times.read(str(time), place="--time")
+        found, notices = weather_summary(
+            file,
+            place.position if place else None,
+            moment.timestamp() if moment else None,
+            zone=times.zone,
+            day_first=day_first,
+        )
+        notices = [*times.notices, *notices]
+    elif kind == "polar":
+        found, notices = _polar(file, twa_deg, tws_kn)
+    elif kind in ("rules", "streams"):
+        times.file = file
+        found, notices = _rules(file) if kind == "rules" else _streams(file, times)
+    else:
+        found, notices = _toml(file, kind)
+    return {"kind": kind, "file": str(path), **found, "warnings": [asdict(notice) for notice in notices]}
+
+
+def _find(name_or_path: str | Path, *, weather_first: bool) -> Path:
+    path = Path(name_or_path).expanduser()
+    if path.is_file():
+        return path
+    shipped: dict[str, Path] = {}
+    for kind in sorted(get_args(examples.Kind), key=lambda kind: (kind == "weather") != weather_first):
+        shipped = examples.shipped(kind) | shipped
+    if str(name_or_path).lower() in shipped:
+        return shipped[str(name_or_path).lower()]
+    problem = "it is not a file" if path.exists() else "there is no such file or shipped example"
+    mend = f"Check the path, or name one of: {', '.join(sorted(shipped))}"
+    raise InputError(problem, file=name_or_path, mend=mend)
+
+
+def _kind(path: Path) -> str:
+    """Only the start is looked at, so that each reader's own limit and errors apply."""
+    if is_grib(path):
+        return "weather"
+    try:
+        with opened(path, PACKED_SUFFIXES) as stream:
+            head = stream.read(_HEAD_BYTES)
+    except UNPACKING_ERRORS as error:
+        # A file that cannot even be opened has its own message.
+        read_bytes(path, limit_bytes=path.stat().st_size)
+        raise cannot_unpack(path) from error
+    if stream_kind(head):
+        return "log"
+    text = decode(head, file=path)
+    start = text.lstrip()[:1]
+    if not start:
+        raise InputError("it is empty", file=path, mend="Save or download it again")
+    if start == "<":
+        return "route"
+    if stream_kind(text.encode()):
+        return "log"
+    if start == "{" or re.match(r"\s*\[\s*\{", text):
+        keys = {key.lower() for key in re.findall(r'"(\w+)"\s*:', text)}
+        kind = next((kind for kind, known in _JSON_KEYS.items() if keys & known), None)
+    else:
+        kind = _toml_kind(text) or _table_kind(text)
+    if kind is None:
+        raise InputError(
+            "it is no route, forecast, polar, log, boat, propeller or settings file",
+            file=path,
+            mend="Check that it is the right file; a table needs a header, such as lat,lon or time,wind_kn",
+        )
+    return kind
+
+
+def _toml_kind(text: str) -> str | None:
+    found = _TOML_KEY.findall(text)
+    keys = {(section or key).lower() for section, key in found}
+    lines = [line for line in text.split("\n") if re.match(r"\s*[^\s#;]", line)]
+    scores = {
+        "boat": len(keys & set(BoatSpec.model_fields)),
+        "settings": len(keys & set(Settings.model_fields)),
+    }
+    # A table's title may hold an equals sign too.
+    if not any(scores.values()) or (len(found) < 3 and len(lines) > 2 * len(found)):
+        return None
+    if "propeller" in keys and keys & set(BoatSpec.model_fields) <= set(PropellerFile.model_fields):
+        return "propeller"
+    return max(scores, key=scores.__getitem__)
+
+
+def _table_kind(text: str) -> str | None:
+    if open_meteo.is_csv_reply(text) or is_typical_year(text):
+        return "weather"
+    # Beside a voltage, "current" is no stream.
+    if is_log_table(text) or named_columns(text, [Column("battery_v", ("voltage",))]):
+        return "log"
+    weather, route = named_columns(text, WEATHER_COLUMNS), named_columns(text, ROUTE_COLUMNS)
+    streams, rules = named_columns(text, STREAM_COLUMNS), named_columns(text, RULE_COLUMNS)
+    # A table that lacks a column goes to its reader, which names that column.
+    signs = (
+        ("streams", "leg" in streams and streams & {"current_kn", "along_kn"}),
+        ("weather", weather & set(COLUMNS) and weather & {"time", "date"}),
+        ("route", route & {"lat", "lon"}),
+        ("rules", rules & {"leg", "name"} and rules - {"leg", "name"}),
+        ("polar", looks_like_polar(text)),
+        ("weather", weather & set(COLUMNS)),
+    )
+    return next((kind for kind, seen in signs if seen), None)
+
+
+def _route(route: Route) -> dict[str, Any]:
+    legs_nm = [*(round(length_m / M_PER_NM, 4) for length_m in route.leg_lengths_m.tolist()), None]
+    return {
+        "name": route.name,
+        "points": route.points_read,
+        "legs": len(route.leg_lengths_m),
+        "distance_nm": round(route.distance_m / M_PER_NM, 4),
+        "waypoints": [
+            {"name": point.name, "lat": round(point.lat_deg, 7), "lon": round(point.lon_deg, 7)}
+            | {"leg_nm": leg_nm, **_rules_of(point)}
+            for point, leg_nm in zip(route.waypoints, legs_nm, strict=True)
+        ],
+    }
+
+
+def _rules_of(point: Waypoint) -> dict[str, Any]:
+    """What is set at a waypoint, under the rules table's names."""
+    leg, stop = point.leg, point.stop
+    rules = {
+        "max_speed_kn": leg.max_speed_mps and round(leg.max_speed_mps / MPS_PER_KN, 3),
+        "fixed_speed_kn": leg.fixed_speed_mps and round(leg.fixed_speed_mps / MPS_PER_KN, 3),
+        "no_engine": leg.no_engine,
+        "cargo_kg": leg.cargo_kg,
+        "extra_load_w": leg.extra_load_w,
+        "stay_h": stop and round(stop.stay_s / S_PER_H, 3),
+        "wait_h": stop and round(stop.max_wait_s / S_PER_H, 3),
+        "shore_power_w": stop and stop.shore_power_w,
+        "refuge": point.refuge,
+        "rhumb_line": point.rhumb_line,
+    }
+    return {name: value for name, value in rules.items() if value}
+
+
+_Found = tuple[dict[str, Any], Iterable[Notice]]
+
+
+def _polar(path: Path, twa_deg: float | None, tws_kn: float | None) -> _Found:
+    polar, speed_kn = read_polar(path), None
+    if twa_deg is not None or tws_kn is not None:
+        if twa_deg is None or tws_kn is None or not (abs(twa_deg) <= 360.0 and 0.0 <= tws_kn < math.inf):
+            problem = "a speed needs a wind angle up to 360° and a wind speed from 0 kn"
+            raise InputError(problem, place="--twa, --tws", mend="Give both, as in --twa 90 --tws 12")
+        speed_kn = round(polar.speed_at_kn(twa_deg, tws_kn), 3)
+    table = {
+        name: np.round(getattr(polar, name), 3).tolist() for name in ("wind_kn", "angle_deg", "speed_kn")
+    }
+    return {"twa_deg": twa_deg, "tws_kn": tws_kn, "speed_kn": speed_kn, "table": table}, polar.notices
+
+
+def _rules(path: Path) -> _Found:
+    table = read_table(path, RULE_COLUMNS)
+    rows = zip(table.texts("leg"), table.texts("name"), row_rules(table), strict=True)
+    shown = [({"leg": leg} if leg else {"name": name}) | rules for leg, name, rules in rows]
+    return {"rows": shown}, table.notices
+
+
+def _streams(path: Path, times: TimeReader) -> _Found:
+    table = read_table(path, STREAM_COLUMNS)
+    rows: list[dict[str, Any]] = [
+        {"leg": leg, "time": None if np.isnan(time_s) else datetime.fromtimestamp(time_s, UTC).isoformat()}
+        for leg, time_s in zip(table.texts("leg"), table.times_s("time", times, optional=True), strict=True)
+    ]
+    for name in filter(table.has, ("current_kn", "current_to_deg", "along_kn")):
+        for row, value in zip(rows, table.numbers(name).tolist(), strict=True):
+            row[name] = None if math.isnan(value) else round(value, 3)
+    return {"rows": rows}, (*table.notices, *times.notices)
+
+
+def _toml(path: Path, kind: str) -> _Found:
+    if kind == "boat":
+        boat = load_boat(path)
+        keys = boat.spec.model_dump(mode="json", exclude_none=True, exclude={"sail": {"table"}})
+        return {"id": boat.spec.id, "name": boat.spec.name, "keys": keys}, boat.file_notices
+    if kind == "propeller":
+        found = load_propeller(path)
+        return {"name": found.name, "keys": found.propeller.model_dump(mode="json", exclude_none=True)}, ()
+    settings = load_settings(path)
+    keys = settings.model_dump(mode="json", exclude_none=True, exclude=_NOT_SHOWN)
+    return {"keys": keys, "sources": list(source_names(settings.source))}, ()
