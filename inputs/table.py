@@ -75,7 +75,9 @@ class Table:
         if not self.has(name):
             return [""] * len(self.rows)
         index = self._found[name][1]
-        return [row[index].strip() if index < len(row) else "" for row in self.rows]
+        cells = [row[index].strip() if index < len(row) else "" for row in self.rows]
+        # Exports put an apostrophe before text that looks like a formula.
+        return [cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell for cell in cells]
 
     def numbers(self, name: str) -> FloatArray:
         """Return a column's numbers, in its own unit. Unknown is NaN."""

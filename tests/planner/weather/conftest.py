@@ -1,0 +1,30 @@
+"""Reads weather from content that a test makes."""
+
+import json
+
+import pytest
+
+from sunhelm.inspection import inspect_file
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write text, bytes or a JSON document to a file whose name says nothing of its kind."""
+
+    def save(content, name="weather.dat"):
+        content = content if isinstance(content, str | bytes) else json.dumps(content)
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
+def sample(saved):
+    """Return the weather table's row for some content, with the codes of its warnings under `codes`."""
+
+    def read(content, time=None, at=None, **options):
+        found = inspect_file(saved(content), time=time, at=at, **options)
+        return found["sample"] | {"codes": [warning["code"] for warning in found["warnings"]]}
+
+    return read
