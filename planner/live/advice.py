@@ -21,6 +21,7 @@ class Observation:
     soc: float | None = None
     #: Through the water.
     speed_mps: float | None = None
+    sog_mps: float | None = None
     cog_deg: float | None = None
     solar_w: float | None = None
     #: The charger is holding back, so `solar_w` says nothing of the sun.
@@ -106,4 +107,5 @@ class Advice(Record):
     )
     ranges: tuple[RangeAtSpeed, ...] = Field(default=(), description="No route: with the forecast sun.")
     solar_factor: float = Field(default=1.0, description="Measured over forecast, as the plan assumes.")
+    foul_current_kn: float = Field(default=0.0, description="Beyond the forecast, as the plan assumes.")
     drive_factor: float = Field(default=1.0, description="Measured over the boat file, as the plan assumes.")

@@ -12,7 +12,7 @@ from typing import Any
 
 from models.boat import Boat
 from models.quantities import Conditions
-from models.units import M_PER_NM, S_PER_MIN
+from models.units import M_PER_NM, MPS_PER_KN, S_PER_MIN
 from planner.live import concerns, reading, wording
 from planner.live.advice import Advice, Concern, Observation
 from planner.live.helm import Helm, planned_state, step_at
@@ -102,7 +102,8 @@ class Adviser:
     def observe(self, seen: Observation) -> None:
         """Take the boat's state. About once a second is plenty."""
         with self._lock:
-            if self._known.take(seen, self._expected(seen), self._helm.order):
+            course_deg = self._verdict.course_deg if self._verdict else None
+            if self._known.take(seen, self._expected(seen), course_deg, self._helm.order):
                 self._ask_again()
             if self._navigator and seen.position:
                 self._navigator.update(seen.time_s, seen.position, seen.cog_deg)
@@ -209,7 +210,9 @@ class Adviser:
         solar_w = self.expected_solar_w if seen.solar_w is None else seen.solar_w
         wanted = reading.wanted_order(self.boat, verdict, step, sunny=(solar_w or 0.0) > _SUNNY_W)
         rules = rules if on_route else replace(rules, fixed_speed_mps=None)
-        order, self._urgent = self._helm.steer(wanted, seen.time_s, rules, urgent=self._urgent), False
+        to_go_m = navigator.route.distance_m - navigator.made_m if navigator and on_route else math.inf
+        order = self._helm.steer(wanted, seen.time_s, rules, to_go_m=to_go_m, urgent=self._urgent)
+        self._urgent = False
         change = wording.next_change(followed, order, seen.time_s) if followed else None
         text, correction = wording.sentence(verdict, order), verdict.request.correction
         rpm = self.boat.shaft_rpm(self._expected(seen) or Conditions(), order.controls)
@@ -226,6 +229,7 @@ class Adviser:
             "next_change": change,
             "point_of_no_return": self._no_return,
             "solar_factor": round(correction.solar_factor, 2),
+            "foul_current_kn": round(verdict.foul_current_mps / MPS_PER_KN, 1),
             "drive_factor": round(correction.drive_factor, 2),
         }
         # With no charge to go on, no promise of arriving is repeated.
@@ -266,7 +270,9 @@ class Adviser:
             forecast=self.forecast if seen.clock_trusted else DARKNESS,
             request=request,
             last=self._verdict,
+            is_new_question=self._answered < self._asked,
             looks_back=abs(seen.time_s - self._looked_back_s) >= _LOOK_BACK_EVERY_S,
+            foul_current_mps=known.foul_current_mps,
         )
 
     def _ask_again(self) -> None:

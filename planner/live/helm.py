@@ -14,6 +14,8 @@ from planner.route.model import LegRules
 
 _SMALL_CHANGE_KN = 0.15
 _SMALL_CHANGE_SHARE = 0.04
+#: This near the end, a dash to use up the last of the margin would save only seconds.
+_APPROACH_S = 10 * S_PER_MIN
 #: Once advised, the engine stays advised for at least this long.
 _ENGINE_DWELL_S = 10 * S_PER_MIN
 #: An engine that is still seen to be off after this long is not going to be started.
@@ -80,12 +82,22 @@ class Helm:
         )
         return advised_s if is_heeded else None
 
-    def steer(self, wanted: HelmOrder, time_s: float, rules: LegRules, *, urgent: bool = False) -> HelmOrder:
+    def steer(
+        self,
+        wanted: HelmOrder,
+        time_s: float,
+        rules: LegRules,
+        *,
+        to_go_m: float = math.inf,
+        urgent: bool = False,
+    ) -> HelmOrder:
         """Return the order to show. With `urgent`, the wanted one stands at once."""
         held, speed_kn = self.order, round(wanted.speed_kn, 1)
         if held and not urgent:
             # Going too slowly costs only time, so a rise waits longer than a fall.
             rise_kn = max(_SMALL_CHANGE_KN, _SMALL_CHANGE_SHARE * held.speed_kn)
+            if to_go_m < held.speed_kn * MPS_PER_KN * _APPROACH_S:
+                rise_kn = math.inf
             if -_SMALL_CHANGE_KN < wanted.speed_kn - held.speed_kn < rise_kn and wanted.rig == held.rig:
                 speed_kn = held.speed_kn
             since_s = time_s - (self.engine_advised_s or -math.inf)

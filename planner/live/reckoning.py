@@ -5,19 +5,24 @@ from dataclasses import replace
 
 from models.boat import Boat, Layout
 from models.quantities import Conditions, Controls
-from models.step import power_flows
-from models.units import S_PER_H, S_PER_MIN
+from models.step import ground_speed_mps, power_flows
+from models.units import MPS_PER_KN, S_PER_H, S_PER_MIN
 from planner.live.advice import Observation
 from planner.live.helm import HelmOrder
 from planner.live.learning import Ratio, SteadyCharge
 from planner.live.navigator import gap_m
 from planner.request import Correction
-from planner.route.geometry import Position
+from planner.risk.errors import CURRENT_MEMORY_S
+from planner.route.geometry import Position, wrapped_deg
 
 #: Above this a charger may be holding back without saying so.
 _NEARLY_FULL_SOC = 0.97
 #: Further than a boat swings at its mooring, within a time that the slowest boat needs for it.
 _MOVED_M, _MOVED_WITHIN_S = 100.0, 5 * S_PER_MIN
+_CURRENT_MEAN_S = 15 * S_PER_MIN
+#: Less than this is the error of a paddle wheel.
+_LEAST_CURRENT_MPS = 0.25 * MPS_PER_KN
+_ON_COURSE_DEG = 30.0
 
 
 class Reckoning:
@@ -34,6 +39,7 @@ class Reckoning:
         self.gauged_fuel_l: float | None = None
         #: By the boat file, since the route was set.
         self.burnt_l = 0.0
+        self._lost_mps = 0.0
         self._mark: Position | None = None
         self._moved_s = -math.inf
         peak_w = sum(array.peak_w for array in boat.spec.solar)
@@ -46,6 +52,11 @@ class Reckoning:
         """How far panels and drive are from the forecast and the boat file."""
         return Correction(self._sun.value, self._drive.value)
 
+    @property
+    def foul_current_mps(self) -> float:
+        """How much more the current holds the boat back than was forecast. A fair one is not counted on."""
+        return self._lost_mps if self._lost_mps > _LEAST_CURRENT_MPS else 0.0
+
     def fuel_l(self, *, on_route: bool) -> float | None:
         """Return the fuel aboard. With no gauge, a route is taken to begin on a full tank, as a plan is."""
         tank_l = self._boat.spec.fuel.tank_l
@@ -53,8 +64,17 @@ class Reckoning:
             return min(max(self.gauged_fuel_l, 0.0), tank_l or math.inf)
         return max(tank_l - self.burnt_l, 0.0) if tank_l and on_route else None
 
-    def take(self, seen: Observation, expected: Conditions | None, order: HelmOrder | None) -> bool:
-        """Take an observation, with the raw forecast and the order in force; say if it voids the plan."""
+    def take(
+        self,
+        seen: Observation,
+        expected: Conditions | None,
+        course_deg: float | None,
+        order: HelmOrder | None,
+    ) -> bool:
+        """Take an observation, and say whether it voids the plan.
+
+        `expected` is the raw forecast on the plan's `course_deg`, and `order` the one in force.
+        """
         elapsed_s = seen.time_s - self.seen.time_s
         is_news = seen.clock_trusted != self.seen.clock_trusted or elapsed_s < -S_PER_MIN
         elapsed_s = 0.0 if is_news else min(max(elapsed_s, 0.0), S_PER_H)
@@ -71,6 +91,7 @@ class Reckoning:
             self.engine_since_s = seen.time_s if seen.engine_on else None
         burning = seen.engine_on if seen.engine_on is not None else bool(order and order.engine_on)
         self._learn_sun(elapsed_s, expected)
+        self._learn_current(elapsed_s, expected or Conditions(), course_deg)
         if expected and not (burning and self._boat.layout is Layout.PARALLEL):
             self._learn_drive(elapsed_s, expected)
         # An engine that is only advised is not counted while the boat lies at its berth.
@@ -81,9 +102,12 @@ class Reckoning:
         return is_news
 
     @property
+    def _has_way(self) -> bool:
+        return (self.seen.speed_mps or 0.0) > 0.5 * self._boat.min_speed_mps
+
+    @property
     def _is_moving(self) -> bool:
-        has_way = (self.seen.speed_mps or 0.0) > 0.5 * self._boat.min_speed_mps
-        return has_way or self.seen.time_s - self._moved_s < _MOVED_WITHIN_S
+        return self._has_way or self.seen.time_s - self._moved_s < _MOVED_WITHIN_S
 
     def _learn_sun(self, elapsed_s: float, expected: Conditions | None) -> None:
         seen = self.seen
@@ -93,10 +117,22 @@ class Reckoning:
         else:
             self._sun.take(elapsed_s)
 
+    def _learn_current(self, elapsed_s: float, expected: Conditions, course_deg: float | None) -> None:
+        seen = self.seen
+        # A boat that is held almost still has no course over the ground.
+        off_deg = 0.0 if seen.cog_deg is None else abs(wrapped_deg(seen.cog_deg - (course_deg or 0.0)))
+        if course_deg is None or seen.sog_mps is None or not self._has_way or off_deg > _ON_COURSE_DEG:
+            self._lost_mps *= math.exp(-elapsed_s / CURRENT_MEMORY_S)
+            return
+        lost_mps = (
+            float(ground_speed_mps(self._boat, expected, Controls(seen.speed_mps or 0.0))) - seen.sog_mps
+        )
+        self._lost_mps = lost_mps + (self._lost_mps - lost_mps) * math.exp(-elapsed_s / _CURRENT_MEAN_S)
+
     def _learn_drive(self, elapsed_s: float, expected: Conditions) -> None:
         seen, boat = self.seen, self._boat
         sailing = seen.sailing if seen.sailing is not None else boat.has_sails
-        if seen.motor_w and seen.speed_mps and seen.speed_mps > 0.5 * boat.min_speed_mps and not sailing:
+        if seen.motor_w and seen.speed_mps and self._has_way and not sailing:
             expected_w = float(power_flows(boat, expected, Controls(seen.speed_mps)).motor_w)
             self._drive.take(elapsed_s, seen.motor_w, expected_w)
 

@@ -1,7 +1,7 @@
 """One re-plan under way. Where there is no safe plan, it still finds the best thing to do."""
 
-import time
 from dataclasses import dataclass, field, replace
+from time import monotonic
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from models.quantities import Conditions
 from models.units import S_PER_H
 from planner.conditions import build_track
 from planner.course import cut
+from planner.live.overlay import WithCurrent
 from planner.live.roaming import LOOK_AHEAD_S, Roaming, roaming
 from planner.live.shelter import Way, haven_here, ways_to_shelter
 from planner.plan import Plan
@@ -29,6 +30,8 @@ _HOPELESS_ODDS = 0.05
 _ODDS_SLACK = 0.02
 #: The share of the time still left that one search may take, so that those after it have some too.
 _TIME_SHARE = 0.6
+#: The margin for the weather shrinks to nothing as a low point nears, but a monitor reads in whole per cents.
+_LEAST_SPARE_SOC = 0.01
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,14 @@ class Verdict:
     #: The shelter to make for or, with no plan to follow, to stay at.
     refuge: str | None = None
     roaming: Roaming | None = None
+    foul_current_mps: float = 0.0
     #: The uncorrected forecast at the boat for the next hours, to hold the instruments against.
     here: Track | None = field(default=None, repr=False)
+
+    @property
+    def course_deg(self) -> float | None:
+        """The route's course at the boat."""
+        return float(self.here.course.course_deg[0]) if self.here and self.plan else None
 
     def expected_at(self, time_s: float) -> Conditions | None:
         """Return the uncorrected forecast at the boat, as long as it lasts."""
@@ -70,7 +79,10 @@ class Situation:
     forecast: Forecast | None
     request: Request
     last: Verdict | None
+    #: A warm search stays near the last plan, which is no guide after a new goal, forecast or charge.
+    is_new_question: bool
     looks_back: bool
+    foul_current_mps: float = 0.0
 
 
 class _Searches:
@@ -78,28 +90,41 @@ class _Searches:
 
     def __init__(self, situation: Situation, route: Route) -> None:
         self._situation, self._route = situation, route
-        self._began_s = time.monotonic()
+        self._began_s = monotonic()
+        self._forecast = situation.forecast
+        if foul_mps := situation.foul_current_mps:
+            now_s = situation.request.depart.timestamp()
+            self._forecast = WithCurrent(situation.forecast, now_s, foul_mps, situation.course_deg + 180.0)
         last = situation.last
         self.making_for = last.refuge if last and last.status == "refuge" else None
-        self._previous = last.followed if last else None
+        self._previous = last.followed if last and not situation.is_new_question else None
 
-    def onward(self, request: Request) -> Plan:
+    def onward(self, request: Request, near: Plan | None = None) -> Plan:
         situation = self._situation
         return plan_voyage(
             situation.boat,
             self._route,
-            situation.forecast,
+            self._forecast,
             self._timed(request),
             extras=replace(NO_EXTRAS, point_of_no_return=situation.looks_back),
-            previous=None if self.making_for else self._previous,
+            previous=near or (None if self.making_for else self._previous),
         )
+
+    def with_spare(self, request: Request, plan: Plan) -> Plan:
+        """Return a safe plan or, if it comes too near the reserve, one that keeps a little more."""
+        spare_soc = ((plan.min_soc_pct or 0.0) - plan.reserve_pct) / 100.0
+        raised_soc = min(plan.reserve_pct / 100.0 + _LEAST_SPARE_SOC - spare_soc, request.soc, 0.99)
+        if request.confidence is None or spare_soc < 0.0 or 100.0 * raised_soc < plan.reserve_pct + 0.1:
+            return plan
+        safer = self.onward(replace(request, reserve_soc=raised_soc), near=plan)
+        return safer.model_copy(update={"reserve_pct": plan.reserve_pct}) if safer.status == "ok" else plan
 
     def to_shelter(self, request: Request, way: Way) -> Plan:
         request = replace(request, goal=Goal.ECONOMY, astern=(), refuges=(), first_leg=0)
         return plan_voyage(
             self._situation.boat,
             way.route,
-            way.weather(self._situation.forecast),
+            way.weather(self._forecast),
             self._timed(request),
             extras=NO_EXTRAS,
             previous=self._previous if way.route.waypoints[-1].name == self.making_for else None,
@@ -108,7 +133,7 @@ class _Searches:
     def _timed(self, request: Request) -> Request:
         if request.time_budget_s is None:
             return request
-        left_s = max(request.time_budget_s - (time.monotonic() - self._began_s), 0.0)
+        left_s = max(request.time_budget_s - (monotonic() - self._began_s), 0.0)
         return replace(request, time_budget_s=_TIME_SHARE * left_s)
 
 
@@ -119,7 +144,7 @@ def replan(situation: Situation) -> Verdict:
         ahead = _track_here(situation, request, LOOK_AHEAD_S)
         verdict = Verdict("no_route", request, roaming=roaming(situation.boat, request, ahead))
     else:
-        verdict = _on_route(situation, situation.route)
+        verdict = replace(_on_route(situation, situation.route), foul_current_mps=situation.foul_current_mps)
     raw = replace(request, correction=Correction())
     return replace(verdict, here=_track_here(situation, raw, 2 * S_PER_H))
 
@@ -129,7 +154,7 @@ def _on_route(situation: Situation, route: Route) -> Verdict:
     request, searches = situation.request, _Searches(situation, route)
     plan = searches.onward(request)
     if plan.status == "ok":
-        return Verdict("ok", request, plan, plan)
+        return Verdict("ok", request, plan, searches.with_spare(request, plan))
 
     nearest, eased = plan, replace(request, arrive_by=None, arrival_soc=None)
     if request.arrive_by or request.arrival_soc:
@@ -137,6 +162,7 @@ def _on_route(situation: Situation, route: Route) -> Verdict:
         nearest = searches.onward(eased)
         if nearest.status == "ok":
             given_up = "deadline" if request.arrive_by else "arrival charge"
+            nearest = searches.with_spare(eased, nearest)
             return Verdict("at_risk", request, plan, nearest, f"The {given_up} cannot be kept")
 
     odds = nearest.risk.arrival_probability if nearest.reason_code == "odds" else 0.0

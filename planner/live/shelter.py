@@ -1,17 +1,13 @@
 """The ways from the boat to shelter: the start, a refuge on the route, or one off it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from models.arrays import FloatArray
-from models.notice import Notice
 from planner.live.navigator import HARBOUR_M, gap_m
+from planner.live.overlay import Renumbered
 from planner.request import Request
 from planner.risk.no_return import nearest_waypoint
 from planner.route.model import Route, Waypoint
-from planner.weather.grid import Forecast, Origin, Places, WeatherGrid
+from planner.weather.grid import Forecast
 
 _WAYS_TRIED = 3
 _NO_LEG = -1
@@ -27,37 +23,7 @@ class Way:
 
     def weather(self, forecast: Forecast | None) -> Forecast | None:
         """Return the forecast as this way meets it."""
-        return None if forecast is None else _Renumbered(forecast, self)
-
-
-@dataclass(frozen=True)
-class _Renumbered:
-    """A stream that is typed for a leg runs along that leg, whichever way the boat now heads."""
-
-    forecast: Forecast
-    way: Way
-
-    @property
-    def issued_s(self) -> float | None:
-        return self.forecast.issued_s
-
-    @property
-    def origins(self) -> Sequence[Origin]:
-        return self.forecast.origins
-
-    @property
-    def members(self) -> Sequence[Forecast]:
-        return [_Renumbered(member, self.way) for member in self.forecast.members]
-
-    def sample(self, places: Places, edges_s: FloatArray) -> WeatherGrid:
-        return self.forecast.sample(self._on_route(places), edges_s)
-
-    def notices(self, places: Places, *, start_s: float, end_s: float, now_s: float) -> Sequence[Notice]:
-        return self.forecast.notices(self._on_route(places), start_s=start_s, end_s=end_s, now_s=now_s)
-
-    def _on_route(self, places: Places) -> Places:
-        course_deg = (places.course_deg + 180.0 * self.way.is_backwards) % 360.0
-        return replace(places, leg=np.take(self.way.legs, places.leg), course_deg=course_deg)
+        return None if forecast is None else Renumbered(forecast, self.legs, self.is_backwards)
 
 
 def haven_here(route: Route, request: Request) -> Waypoint | None:

@@ -153,6 +153,7 @@ class SimulatedBoat:
             lon_deg=shown["lon"],
             soc=shown["soc_pct"] / 100.0,
             speed_mps=shown["speed_kn"] * MPS_PER_KN,
+            sog_mps=shown["sog_kn"] * MPS_PER_KN,
             cog_deg=shown["cog_deg"] if shown["speed_kn"] else None,
             solar_w=shown["solar_w"],
             solar_limited=bool(shown["solar_limited"]),

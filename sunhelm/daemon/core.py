@@ -51,6 +51,7 @@ def observation(boat: Snapshot) -> Observation:
         lon_deg=fresh.get("lon"),
         soc=fresh["soc_pct"] / 100.0 if "soc_pct" in fresh else None,
         speed_mps=fresh["speed_kn"] * MPS_PER_KN if "speed_kn" in fresh else None,
+        sog_mps=fresh["sog_kn"] * MPS_PER_KN if "sog_kn" in fresh else None,
         cog_deg=fresh.get("cog_deg") if fresh.get("sog_kn", 1.0) >= 0.5 else None,
         solar_w=fresh.get("solar_w"),
         solar_limited=bool(fresh.get("solar_limited")),
