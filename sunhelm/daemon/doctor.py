@@ -13,6 +13,7 @@ from inputs.errors import InputError
 from sunhelm.daemon.alerts import instrument_findings
 from sunhelm.daemon.instruments import Instruments
 from sunhelm.daemon.launch import build_daemon
+from sunhelm.daemon.weather import missing_folder
 from sunhelm.settings import Settings
 from telemetry.log.database import database_url, is_sound, open_log, shown
 from telemetry.mqtt.connection import Connection
@@ -58,6 +59,8 @@ def examine(settings: Settings, *, listen_s: float) -> tuple[list[Check], dict[s
         _database(settings),
         *_sources(instruments, boat),
     ]
+    if problem := missing_folder(settings):
+        checks.append(Check("forecast", "warning", problem))
     instruments.stop()
     if broker:
         broker.stop()

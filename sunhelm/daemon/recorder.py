@@ -37,7 +37,7 @@ class Recorder:
         self._route: Route | None = None
         self._logged_s = self._saved_s = -math.inf
         self._logged_columns: set[str] = set()
-        self._arrived = False
+        self._arrived = self._is_resumed = False
         self._boot_s: float | None = None
 
     def resume(self, now_s: float, *, same_route: bool) -> None:
@@ -54,7 +54,7 @@ class Recorder:
                 totals = Totals(**saved["trip"])
                 self._log.resume_trip(saved["trip_key"], totals.start_s, boat=self._boat_id, name=self._name)
                 if off_s < max(self._trip_end_s, S_PER_H):
-                    self._tracker.trip, self._trip_key = totals, saved["trip_key"]
+                    self._tracker.trip, self._trip_key, self._is_resumed = totals, saved["trip_key"], True
                 else:
                     self._log.end_trip(saved["time_s"])
 
@@ -77,6 +77,7 @@ class Recorder:
         if tracker.trip is None and self._trip_key is not None:
             self.end_trip(boat)
         elif tracker.trip is not None and self._trip_key is None:
+            self._is_resumed = False
             self._trip_key = self._log.start_trip(boat.time_s, boat=self._boat_id, name=self._name)
             self._describe()
             self.record_plan(self._adviser.plan, boat.time_s)
@@ -95,10 +96,13 @@ class Recorder:
             self.save(boat)
 
     def _follow_clock(self, boat: Snapshot) -> None:
-        """When the clock is set, move the start of a trip that was begun by the wrong one."""
+        """When the clock is set, move the start of a trip that was begun by the wrong one.
+
+        A resumed trip was begun before the restart that lost the time, and so keeps its start.
+        """
         before_s, self._boot_s = self._boot_s, boat.time_s - boat.monotonic_s
         step_s, trip = 0.0 if before_s is None else self._boot_s - before_s, self._tracker.trip
-        if trip and self._trip_key and abs(step_s) > S_PER_MIN and trip.duration_s <= boat.monotonic_s:
+        if trip and self._trip_key and abs(step_s) > S_PER_MIN and not self._is_resumed:
             trip.start_s += step_s
             self._log.resume_trip(self._trip_key, trip.start_s, boat=self._boat_id, name=self._name)
             self._describe()

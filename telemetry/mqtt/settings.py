@@ -44,12 +44,13 @@ def parse_endpoint(address: str, default_ports: dict[str, int]) -> Endpoint:
         raise ValueError(f"the host or port cannot be read; {example}") from None
     if parts.scheme not in default_ports:
         raise ValueError(f"the address must start with {' or '.join(f'{s}://' for s in default_ports)}")
-    if (not parts.hostname and parts.scheme != "udp") or port == 0:
+    # Only Sunhelm's own server is http by default, and for it port 0 means any that is free.
+    if (not parts.hostname and parts.scheme != "udp") or (port == 0 and default != "http"):
         raise ValueError(f"the address lacks its host or port; {example}")
     return Endpoint(
         parts.scheme,
         parts.hostname or "",
-        port or default_ports[parts.scheme],
+        default_ports[parts.scheme] if port is None else port,
         unquote(parts.username) if parts.username else None,
         SecretStr(unquote(parts.password)) if parts.password else None,
     )

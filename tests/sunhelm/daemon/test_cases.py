@@ -2,13 +2,18 @@
 
 import json
 import threading
+from contextlib import closing
 from datetime import UTC, datetime
+from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import urlsplit
 
 import pytest
 
+from inputs.errors import InputError
 from sunhelm.daemon.core import Daemon
 from sunhelm.daemon.jobs import Every
+from sunhelm.daemon.launch import dashboard, with_flags
 from sunhelm.daemon.weather import WeatherKeeper
 from sunhelm.settings import Settings
 from telemetry.clock import ManualClock
@@ -208,6 +213,55 @@ def test_a_restart_resumes_the_commanded_voyage_and_the_trip(tmp_path):
         after = daemon.step(lat=40.01, lon=0, soc_pct=80)
         assert after["voyage"] == before["voyage"] and after["trip"]["start"] == before["trip"]["start"]
         assert (daemon.advice.progress.leg, daemon.advice.speed_kn) == (1, 3)
+
+
+def test_a_trip_keeps_its_start_through_a_restart_that_loses_the_time(tmp_path, cli):
+    under_way = {"soc_pct": 80, "sog_kn": 4}
+    with Aboard(tmp_path) as daemon:
+        for _ in range(3):
+            daemon.step(20, **under_way)
+    with Aboard(tmp_path, start_s=0) as daemon:
+        daemon.step(600, **under_way)
+        daemon.clock.jump_to(START_S + 900)
+        daemon.step(**under_way)
+    (trip,) = cli("log", "list", "--db", tmp_path / "log.db", "--json").json["trips"]
+    assert datetime.fromisoformat(trip["start"]).timestamp() == START_S + 20
+
+
+def test_forecasts_dropped_in_a_folder(tmp_path):
+    folder = tmp_path / "weather"
+    with Aboard(tmp_path, route=voyages.north(20)) as daemon:
+        keeper = WeatherKeeper(daemon.adviser, Settings(weather_dir=folder), may_fetch=False)
+
+        def settle():
+            for _ in range(2):
+                keeper.refresh(daemon.instruments.state.look())
+            daemon.step(soc_pct=65)
+            return daemon.advice.speed_kn
+
+        assert settle() == 3.2 and "no folder" in keeper.problem
+        folder.mkdir()
+        (folder / "sun.csv").write_text("time,solar_w\n2027-06-15T00:00Z,900\n2027-06-16T00:00Z,900\n")
+        (folder / "notes.txt").write_text("Buy bread")
+        assert settle() == 5 and "notes.txt" in keeper.problem
+        (folder / "notes.txt").unlink()
+        assert settle() == 5 and keeper.problem is None
+        # A GRIB is cut to the route, so the files are read again for another.
+        before = daemon.adviser.forecast
+        daemon.adviser.set_route(voyages.north(21))
+        assert settle() == 5 and daemon.adviser.forecast is not before
+
+
+def test_port_0_serves_the_dashboard_on_a_free_port(tmp_path):
+    settings = with_flags(Settings(), web="127.0.0.1:0")
+    with Aboard(tmp_path) as daemon, dashboard(daemon, settings) as address:
+        daemon.step(soc_pct=80)
+        where = urlsplit(address)
+        with closing(HTTPConnection(where.hostname, where.port, timeout=30)) as browser:
+            browser.request("GET", "/")
+            assert browser.getresponse().status == 200 and where.port != 8080
+    with pytest.raises(InputError, match="port"):
+        with_flags(Settings(), mqtt="mqtt://127.0.0.1:0")
 
 
 @pytest.mark.parametrize(

@@ -97,6 +97,12 @@ def test_real_fixes_agree_with_another_parser(shared_data):
         assert mine.time_s == other.datetime.timestamp()
 
 
+def test_a_plotter_that_repeats_sentences_inside_themselves_has_no_rejects(shared_data):
+    parser = Nmea0183Parser()
+    parser.feed((shared_data / "nmea0183/gofree-merrimac.nmea").read_bytes() + b"\n")
+    assert (parser.accepted, parser.rejected) == (6324, 0)
+
+
 def test_a_receiver_without_a_fix_gives_no_position(shared_data):
     assert "lat" not in merged(
         Nmea0183Parser().feed((shared_data / "nmea0183/garmin-no-fix.nmea").read_bytes())
