@@ -50,21 +50,20 @@ class Battery:
         The result goes below zero where the demand cannot be met, so that callers see the shortfall.
         """
         gain_wh = self.storing_w(battery_w) * duration_s / S_PER_H
-        return self._settle(stored_wh, gain_wh, self.room_kept(duration_s))
+        most_wh = (self.capacity_wh - stored_wh) * (1.0 - self.room_kept(duration_s))
+        return np.asarray(stored_wh + np.minimum(gain_wh, most_wh))
 
     def history(self, stored_wh: Floats, battery_w: FloatArray, duration_s: FloatArray) -> FloatArray:
         """Return the stored energy after each of a run of steps, which lie along the first axis."""
         gain_wh = self.storing_w(battery_w) * duration_s / S_PER_H
         kept = self.room_kept(duration_s)
-        levels_wh = np.empty_like(gain_wh)
-        for index in range(len(gain_wh)):
-            stored_wh = levels_wh[index] = self._settle(stored_wh, gain_wh[index], kept[index])
-        return levels_wh
+        # `advance`, written for the empty room: this loop is the innermost of every scenario.
+        room_wh, rooms_wh = self.capacity_wh - stored_wh, np.empty_like(gain_wh)
+        for index, (step_wh, step_kept) in enumerate(zip(gain_wh, kept, strict=True)):
+            room_wh = rooms_wh[index] = np.maximum(room_wh - step_wh, room_wh * step_kept)
+        return np.asarray(self.capacity_wh - rooms_wh)
 
     def spilled_w(self, battery_w: Floats, change_wh: Floats, duration_s: Floats) -> FloatArray:
         """Return the offered power that the battery did not take, given how its store changed."""
         taken_w = np.multiply(change_wh, S_PER_H / self.charge_efficiency) / np.maximum(duration_s, 1e-9)
         return np.asarray(np.maximum(battery_w - np.maximum(taken_w, 0.0), 0.0))
-
-    def _settle(self, stored_wh: Floats, gain_wh: FloatArray, kept: FloatArray) -> FloatArray:
-        return np.asarray(stored_wh + np.minimum(gain_wh, (self.capacity_wh - stored_wh) * (1.0 - kept)))

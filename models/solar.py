@@ -95,16 +95,21 @@ def _sun_over_earth(time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
     These are the costly part of SPA, and depend on time alone. Apart from the earth's turning they change
     so slowly that values three hours apart interpolate to a ten-thousandth of a degree.
     """
-    from pvlib import spa
-
     if time_s.size == 0:
         return time_s, time_s
-    spans = np.unique(np.floor(time_s / (3 * S_PER_H)))
-    knots_s = np.union1d(spans, spans + 1) * (3 * S_PER_H)
-    sidereal, ascension, declination = spa.solar_position(knots_s, 0, 0, 0, 0, 0, _DELTA_T_S, 0, sst=True)
-    ahead_deg = (sidereal - ascension - knots_s % S_PER_DAY / 240.0) % 360.0
+    knots_s, ahead_deg, declination = _sun_on_days(tuple(np.unique(np.floor(time_s / S_PER_DAY)).tolist()))
     hour_deg = np.interp(time_s, knots_s, ahead_deg) + time_s % S_PER_DAY / 240.0
     return np.radians(hour_deg), np.radians(np.interp(time_s, knots_s, declination))
+
+
+@lru_cache(maxsize=16)
+def _sun_on_days(days: tuple[float, ...]) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return times through whole days, how far the sun is ahead of the clock then, and its declination."""
+    from pvlib import spa
+
+    knots_s = np.unique(np.array(days)[:, None] * S_PER_DAY + np.arange(9) * (3 * S_PER_H))
+    sidereal, ascension, declination = spa.solar_position(knots_s, 0, 0, 0, 0, 0, _DELTA_T_S, 0, sst=True)
+    return knots_s, (sidereal - ascension - knots_s % S_PER_DAY / 240.0) % 360.0, declination
 
 
 @lru_cache(maxsize=4096)

@@ -29,6 +29,9 @@ class Prices:
     worth_per_wh: float
     #: The cost of an ordinary hour under way, which sets the scale of penalties.
     typical_per_h: float
+    #: What running the engine does for the battery at cruising speed: at most, and at its cheapest.
+    made_w: float = 0.0
+    made_l_per_wh: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,8 +85,11 @@ def paces(boat: Boat) -> Paces:
 
 def goal_prices(boat: Boat, pace: Paces, goal: Goal, *, has_deadline: bool) -> Prices:
     """Return the prices whose least total meets the goal."""
-    money = replace(money_prices(boat), typical_per_h=pace.cruise_cost_per_h)
-    made_per_wh = money.fuel_per_l * _fuel_l_per_stored_wh(boat, pace.cruise_mps)
+    made_w, made_l_per_wh = _engine_charging(boat, pace.cruise_mps)
+    money = replace(
+        money_prices(boat), typical_per_h=pace.cruise_cost_per_h, made_w=made_w, made_l_per_wh=made_l_per_wh
+    )
+    made_per_wh = money.fuel_per_l * made_l_per_wh
     money = replace(money, worth_per_wh=max(made_per_wh - money.wear_per_wh, money.stored_per_wh))
     slight_per_h = _TIE_BREAK * money.typical_per_h
     if goal is Goal.FASTEST:
@@ -114,12 +120,12 @@ def _calm_cost_per_h(boat: Boat, speed_mps: FloatArray) -> tuple[FloatArray, Boo
     return cost_per_h + np.zeros_like(speed_mps), np.broadcast_to(flows.load, speed_mps.shape) <= 1.0 + 1e-9
 
 
-def _fuel_l_per_stored_wh(boat: Boat, cruise_mps: float) -> float:
-    """The fuel that saves or makes one watt-hour in the battery, against running on the battery alone."""
+def _engine_charging(boat: Boat, cruise_mps: float) -> tuple[float, float]:
+    """The most watts that the engine saves or makes in the battery, and the least fuel for a watt-hour."""
     if boat.layout in (Layout.ELECTRIC, Layout.ENGINE):
-        return 0.0
+        return 0.0, 0.0
     level = np.array([0.0, 0.5, 1.0])
     off = power_flows(boat, Conditions(), Controls(cruise_mps))
     on = power_flows(boat, Conditions(), Controls(cruise_mps, engine_on=True, charge_level=level))
     gain_w = boat.battery.storing_w(on.battery_w) - boat.battery.storing_w(off.battery_w)
-    return float(np.min(on.fuel_l_per_h / np.maximum(gain_w, 1e-9)))
+    return float(gain_w.max()), float(np.min(on.fuel_l_per_h / np.maximum(gain_w, 1e-9)))

@@ -18,6 +18,8 @@ class Schedule:
     rig: IntArray
     #: How long each piece of a stop lasts; 0 under way.
     stay_s: FloatArray
+    #: The share of its stage after which a running generator stops; 1 where it runs on.
+    run_share: FloatArray
 
     def __getitem__(self, index: object) -> "Schedule":
         return Schedule(**{field.name: getattr(self, field.name)[index] for field in fields(self)})

@@ -69,7 +69,13 @@ class Setting:
 
 
 def prepare(
-    boat: Boat, route: Route, forecast: Forecast | None, request: Request, *, patience: float = 1.0
+    boat: Boat,
+    route: Route,
+    forecast: Forecast | None,
+    request: Request,
+    *,
+    patience: float = 1.0,
+    longest_s: float = _LONGEST_HORIZON_S,
 ) -> Setting:
     """Check the request, and tabulate the conditions for `patience` times as long as a slow passage."""
     _check(boat, request)
@@ -82,7 +88,7 @@ def prepare(
         end_s = min(
             end_s, depart_s + patience * (1.25 * (request.arrive_by.timestamp() - depart_s) + S_PER_H)
         )
-    track = build_track(boat, course, forecast, request, end_s=min(end_s, depart_s + _LONGEST_HORIZON_S))
+    track = build_track(boat, course, forecast, request, end_s=min(end_s, depart_s + longest_s))
     ensemble = (
         Ensemble(forecast, track, first_leg=request.first_leg) if forecast and forecast.members else None
     )

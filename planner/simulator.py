@@ -84,6 +84,11 @@ def sail(
         reached_mps = np.broadcast_to(attainable_speed_mps(boat, darkest, controls), bounds_s[:1].shape)
         schedule = replace(schedule, speed_mps=reached_mps[0])
 
+    if schedule.run_share.min() < 1.0:
+        # A run that ends within a stage is spread over it: the totals are right, and the charge errs low.
+        battery_w = flows.battery_w - flows.generator_w * (1.0 - schedule.run_share)
+        flows = replace(flows, battery_w=battery_w, fuel_l_per_h=flows.fuel_l_per_h * schedule.run_share)
+
     def by_step(values: FloatArray | BoolArray) -> FloatArray:
         return np.broadcast_to(values, bounds_s[1:].shape).swapaxes(0, 1).reshape(-1, times_s.shape[1])  # type: ignore[return-value]
 
@@ -112,6 +117,9 @@ def replay(boat: Boat, track: Track, schedule: Schedule, start: Start) -> Replay
     for slowing in (False, True):
         piece, bounds_s, speed_mps = step_times(boat, track, schedule, float(start.time_s), slowing=slowing)
         steps = replace(schedule[piece], speed_mps=speed_mps)
+        if not slowing:
+            piece, bounds_s, steps = _with_runs_ended(track, piece, bounds_s, steps)
+        steps = replace(steps, run_share=np.ones(len(piece)))
         conditions = track.at(piece, (bounds_s[:-1] + bounds_s[1:]) / 2.0)
         flows = power_flows(boat, conditions, steps.controls(can_regenerate=boat.can_regenerate))
         if np.all(flows.load <= FULL_LOAD):
@@ -119,7 +127,7 @@ def replay(boat: Boat, track: Track, schedule: Schedule, start: Start) -> Replay
     flows = Flows(**{name: np.broadcast_to(getattr(flows, name), piece.shape) for name in Flows.__slots__})
     duration_s = np.diff(bounds_s)
     under_way = ~track.course.moored[piece]
-    too_slow = speed_mps < _least_speed_mps(boat, track)[piece]
+    too_slow = steps.speed_mps < _least_speed_mps(boat, track)[piece]
     adrift = under_way & (flows.sog_mps < LEAST_PROGRESS_MPS)
     adrift &= np.bincount(piece, duration_s * adrift)[piece] > _LONGEST_HOLD_S
     passage = Passage(
@@ -132,3 +140,17 @@ def replay(boat: Boat, track: Track, schedule: Schedule, start: Start) -> Replay
         engine_on=steps.engine_on[:, None],
     )
     return Replay(passage, steps, conditions, flows)
+
+
+def _with_runs_ended(
+    track: Track, piece: IntArray, bounds_s: FloatArray, steps: Schedule
+) -> tuple[IntArray, FloatArray, Schedule]:
+    """Cut the step in which a generator is to stop, and turn it off for the rest of that stage."""
+    stage = track.course.stage[piece]
+    start_s, end_s = (bounds_s[np.searchsorted(stage, stage, side)] for side in ("left", "right"))
+    stop_s = np.where(steps.run_share < 1.0, start_s + steps.run_share * (end_s - start_s), np.inf)
+    cut = np.flatnonzero((stop_s > bounds_s[:-1] + 1.0) & (stop_s < bounds_s[1:] - 1.0))
+    bounds_s, step = np.insert(bounds_s, cut + 1, stop_s[cut]), np.insert(np.arange(len(piece)), cut, cut)
+    running = steps.engine_on[step] & (bounds_s[:-1] < stop_s[step] - 1.0)
+    steps = steps[step]
+    return piece[step], bounds_s, replace(steps, engine_on=running, charge_level=steps.charge_level * running)

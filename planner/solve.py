@@ -1,6 +1,7 @@
 """Solves one request: the search and its margin, with no words yet."""
 
 from models.boat import Boat
+from models.units import S_PER_H
 from planner.plan import Plan
 from planner.report.timeline import Timeline
 from planner.request import Request
@@ -32,6 +33,13 @@ def solve_request(
     previous: Plan | None = None,
 ) -> Timeline:
     """Prepare and solve, looking further ahead if the voyage outlasts the tabulated conditions."""
+    if previous and previous.arrive:
+        # The earlier plan tells how far ahead to look, unless the voyage has since grown much longer.
+        expected_s = max(previous.arrive.timestamp() - request.depart.timestamp(), 0.0)
+        longest_s = 1.3 * expected_s + 4 * S_PER_H
+        line = solve(prepare(boat, route, forecast, request, longest_s=longest_s), budget, previous)
+        if line.holds and line.duration_s.sum() < 0.9 * longest_s:
+            return line
     for patience in _PATIENCE:
         line = solve(prepare(boat, route, forecast, request, patience=patience), budget, previous)
         end_s = line.setting.problem.track.end_s

@@ -16,6 +16,7 @@ from planner.track import to_track_axes
 
 # A source that gives less than this share of the power is not worth naming.
 _NAMED_SHARE = 0.03
+_RIG_NAMES = {rig.value: rig.name.lower() for rig in Rig}
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,8 @@ class Timeline:
     def mean(self, values: Floats, steps: IntArray) -> float:
         """Return the mean over time in some steps."""
         duration_s = self.duration_s[steps]
-        return float(np.broadcast_to(values, self.duration_s.shape)[steps] @ duration_s / duration_s.sum())
+        column = np.asarray(values)
+        return float(column.item() if column.size == 1 else column[steps] @ duration_s / duration_s.sum())
 
     def total_h(self, values: FloatArray | BoolArray) -> float:
         """Return the integral over the voyage, in hours: watt-hours from watts."""
@@ -129,7 +131,7 @@ class Timeline:
         """Return the plan's steps."""
         replayed, course = self.trial.replay, self.setting.problem.track.course
         schedule, passage = replayed.schedule, replayed.passage
-        moments = [self.setting.moment(time_s) for time_s in self.bounds_s]
+        moments = [self.setting.moment(time_s) for time_s in self.bounds_s.tolist()]
         lat, lon = self._positions_deg()
         low, high = self._band()
         powers = (schedule.engine_on, self.discharge_w, self.power_w["solar_w"], self.power_w["sail_w"])
@@ -146,7 +148,7 @@ class Timeline:
             "source": [self._name_sources(*step) for step in zip(*(p.tolist() for p in powers), strict=True)],
             "engine_on": schedule.engine_on.tolist(),
             "charge_level": _rounded(schedule.charge_level, 3),
-            "rig": [Rig(rig).name.lower() for rig in schedule.rig],
+            "rig": [_RIG_NAMES[rig] for rig in schedule.rig.tolist()],
             "regenerate": (replayed.flows.regeneration_w > 0.0).tolist(),
             "fuel_l": _rounded(passage.fuel_l[:, 0], 3),
             "distance_nm": _rounded(passage.distance_m[:, 0] / M_PER_NM, 4),

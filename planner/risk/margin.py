@@ -12,18 +12,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.boat import Layout
-from planner.audit import Audit, audit
+from planner.audit import Audit, audit, objective
 from planner.problem import Problem
 from planner.risk import errors
 from planner.risk.scenarios import Odds, Outlook, odds
 from planner.schedule import Schedule
+from planner.search.guess import first_guess, paced
 from planner.search.labels import Path
-from planner.search.optimiser import POLISH, SKETCH, TRIM, WARM, Budget, Pass, first_guess, optimise
+from planner.search.optimiser import POLISH, SKETCH, TRIM, WARM, WARM_ELECTRIC, Budget, Pass, optimise
 from planner.simulator import Replay, replay
 
 _LARGEST_MARGIN = 6.0
+_NEAR_MARGIN = 0.4
 _MOST_TRIALS = 6
 _MOST_TRIMS = 6
+_NOTABLE_COST = 0.06
 #: Odds this far over the wanted confidence are near enough: the scenarios can tell no finer.
 _ODDS_SLACK = 0.025
 # Independent errors seldom all go wrong at once, so each takes only a share of the margin.
@@ -82,9 +85,11 @@ def safest_best(
 
     `warm` is an earlier schedule by stage and its margin, for nearly the same problem.
     """
+    nearby = WARM_ELECTRIC if problem.boat.layout is Layout.ELECTRIC else WARM
     if warm:
         margin = warm[1] if confidence else 0.0
-        trial = _try(problem, outlook, margin, first_guess(problem, warm[0], sweep=False), WARM, budget)
+        world = gloomy(problem, outlook, margin)
+        trial = _try(problem, world, outlook, margin, paced(world, warm[0], on_credit=True), nearby, budget)
         if not trial.audit.clean[0]:
             return safest_best(problem, outlook, confidence, budget)
     else:
@@ -99,18 +104,12 @@ def safest_best(
         if next_margin is None:
             break
         nearest = min(trials, key=lambda trial: abs(trial.margin - next_margin))
-        near = abs(nearest.margin - next_margin) < (
-            0.1 if problem.boat.layout is Layout.ELECTRIC and not warm else 0.4
-        )
+        near = abs(nearest.margin - next_margin) < _NEAR_MARGIN and not nearest.sketchy
         # A much larger margin may call for another day's sun, beyond any corridor round the old path.
-        guess = (
-            nearest.path
-            if near
-            else first_guess(gloomy(problem, outlook, next_margin), nearest.path.schedule)
-        )
-        trials.append(
-            _try(problem, outlook, next_margin, guess, WARM if near else (SKETCH[0], *WARM), budget)
-        )
+        world, earlier = gloomy(problem, outlook, next_margin), nearest.path.schedule
+        guess = (paced if near else first_guess)(world, earlier, on_credit=True)
+        passes = nearby if near else (*SKETCH, *nearby)
+        trials.append(_try(problem, world, outlook, next_margin, guess, passes, budget))
     holding = [trial for trial in trials if trial.holds(confidence)]
     if holding:
         return min(holding, key=lambda trial: trial.margin)
@@ -119,15 +118,18 @@ def safest_best(
 
 def _first_trial(problem: Problem, outlook: Outlook, confidence: float | None, budget: Budget) -> Trial:
     """Plan with no margin. A sketch whose odds are clearly too poor is not worth polishing."""
-    guess = first_guess(problem)
     if not problem.has_choices:
-        return _try(problem, outlook, 0.0, guess, (), budget)
-    sketch = optimise(problem, guess, SKETCH, budget)
+        return _try(problem, problem, outlook, 0.0, first_guess(problem), (), budget)
+    sketch = optimise(problem, first_guess(problem, on_credit=True), SKETCH, budget)
     if confidence is not None and not sketch.breached:
         trial = _judge(problem, outlook, 0.0, sketch, _replay(problem, sketch))
         if trial.odds.probability < confidence - 0.1:
             return replace(trial, sketchy=True)
-    return _try(problem, outlook, 0.0, sketch, POLISH, budget)
+    trial = _try(problem, problem, outlook, 0.0, sketch, POLISH, budget)
+    if budget.ran_out and not trial.audit.clean[0]:
+        # With no time to finish the search, a constant schedule may still be a sailable one.
+        return _try(problem, problem, outlook, 0.0, first_guess(problem), (), budget)
+    return trial
 
 
 def _next_margin(
@@ -139,6 +141,8 @@ def _next_margin(
     short = [t for t in trials if not t.holds(confidence) and (enough is None or t.margin < enough.margin)]
     short.sort(key=lambda trial: trial.margin)
     if enough:
+        if short and _is_overcautious(problem, enough, short[-1]):
+            return (enough.margin + short[-1].margin) / 2.0
         if enough.margin == 0.0 or enough.odds.probability <= confidence + slack:
             return None
         if not short:
@@ -161,11 +165,24 @@ def _next_margin(
     return min(last.margin + float(np.clip(deficit / max(slope, 1e-6), 0.05, 2.5)), _LARGEST_MARGIN)
 
 
+def _is_overcautious(problem: Problem, enough: Trial, short: Trial) -> bool:
+    """Under sail the odds level off, so odds that are just enough do not show that the margin is least."""
+    if not enough.path.schedule.rig.any() or enough.margin - short.margin < 0.1:
+        return False
+    safe_cost, bold_cost = (objective(problem, trial.replay.passage)[0] for trial in (enough, short))
+    return bool(safe_cost - bold_cost > _NOTABLE_COST * abs(bold_cost))
+
+
 def _try(
-    problem: Problem, outlook: Outlook, margin: float, guess: Path, passes: tuple[Pass, ...], budget: Budget
+    problem: Problem,
+    world: Problem,
+    outlook: Outlook,
+    margin: float,
+    guess: Path,
+    passes: tuple[Pass, ...],
+    budget: Budget,
 ) -> Trial:
-    """Optimise with a margin, and trim until the fine replay agrees that the limits are kept."""
-    world = gloomy(problem, outlook, margin)
+    """Optimise for a margin's gloomy `world`, and trim until the fine replay agrees that limits are kept."""
     hair_wh = _HAIR * problem.boat.battery.capacity_wh
     arrival_wh = max(world.limits.arrival_wh, world.limits.reserve_wh + hair_wh)
     world = replace(world, limits=replace(world.limits, cushion_wh=hair_wh, arrival_wh=arrival_wh))

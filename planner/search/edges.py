@@ -6,17 +6,18 @@ the rig that serves it best. Its effect on any starting charge is kept as a few 
     lowest = min(charge + dip, after)        after = min(charge + gain, ceiling - room x kept)
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from models.arrays import BoolArray, FloatArray, Floats, IntArray
 from models.boat import Layout
-from models.quantities import Controls, Flows, Rig
+from models.quantities import Controls, Rig
 from models.step import power_flows, water_speed_mps
 from models.units import S_PER_H
 from planner.problem import Problem
+from planner.search.engine_choices import EngineChoices
 from planner.search.sweep import rigs
 from planner.simulator import FULL_LOAD
 from planner.timing import LEAST_PROGRESS_MPS
@@ -34,11 +35,12 @@ _SPACING_SLACK = 0.05
 _RIG_TROUBLE = {Rig.FURLED: 0.0, Rig.SET: 0.01, Rig.TACKING: 0.03}
 
 
-class EngineSetting(NamedTuple):
-    """By stage: whether the engine runs, and at what charge level."""
+class _Rates(NamedTuple):
+    """By part, where they vary among an edge's parts."""
 
-    on: BoolArray
-    level: FloatArray
+    storing_w: FloatArray
+    fuel_l_per_h: FloatArray
+    workable: BoolArray
 
 
 def edge_sources(nodes: int, band: int) -> IntArray:
@@ -48,7 +50,7 @@ def edge_sources(nodes: int, band: int) -> IntArray:
 
 
 def stage_edges(
-    problem: Problem, nodes_s: FloatArray, sources: IntArray, settings: Sequence[EngineSetting], *, parts: int
+    problem: Problem, nodes_s: FloatArray, sources: IntArray, choices: EngineChoices, *, parts: int
 ) -> Iterator[FloatArray]:
     """Yield each stage's effects, by effect, setting, shift and node. An impossible edge costs infinity."""
     stages = len(nodes_s) - 1
@@ -58,9 +60,9 @@ def stage_edges(
         rows = np.arange(first, min(first + batch, stages))
         start_s, end_s = nodes_s[rows][:, sources], nodes_s[rows + 1][:, None, :]
         crossing = _Crossing(problem, rows[:, None, None], start_s, end_s, parts=parts, slack_s=slack_s)
-        effects = np.stack([crossing.best(setting) for setting in settings], axis=2)
-        for index in range(len(rows)):
-            yield effects[:, index]
+        effects = np.stack([crossing.best(choices, way) for way in range(choices.count[rows].max())], axis=2)
+        for index, row in enumerate(rows):
+            yield effects[:, index, : choices.count[row]]
 
 
 class _Crossing:
@@ -96,6 +98,7 @@ class _Crossing:
         timely &= self._moored | (sog_mps >= LEAST_PROGRESS_MPS)
         slack = np.minimum(slack_s / np.maximum(self._duration_s, INSTANT_S), 0.005)
         slowest, fastest = course.min_speed_mps[rows], course.max_speed_mps[rows]
+        self._engine_off: dict[Rig, _Rates] = {}
         self._speeds: dict[Rig, tuple[FloatArray, BoolArray]] = {}
         for rig in rigs(problem.boat, track):
             drift = track.drift(rows, start_s, end_s, wind=rig is Rig.TACKING)
@@ -111,22 +114,18 @@ class _Crossing:
         seconds = share * self._duration_s
         return np.where(seconds > 0.01, seconds + 1.0, 0.0)
 
-    def best(self, setting: EngineSetting) -> FloatArray:
-        """Return the effects of each edge with this setting and its best rig."""
+    def best(self, choices: EngineChoices, way: int) -> FloatArray:
+        """Return the effects of each edge with one way of running the engine, and its best rig."""
         problem = self._problem
-        on = setting.on[self._rows]
+        on, level, share = (values[self._rows, way] for values in (choices.on, choices.level, choices.share))
         no_engine = problem.track.by_stage.course.no_engine[self._rows]
         allowed = ~on | ~no_engine & (~self._moored | (problem.boat.layout is Layout.SERIES))
         best: FloatArray | None = None
         for rig, (speed_mps, possible) in self._speeds.items():
-            controls = Controls(
-                speed_mps,
-                engine_on=on if on.any() else False,
-                charge_level=setting.level[self._rows] if on.any() else 0.0,
-                rig=rig,
-                regenerate=problem.boat.can_regenerate and rig is not Rig.FURLED,
-            )
-            effects = self._effects(power_flows(problem.boat, self._conditions, controls), allowed & possible)
+            rates = self._rates(rig, on, level) if on.any() else self._rates_off(rig)
+            if share.min() < 1.0:
+                rates = self._cut_short(rates, self._rates_off(rig), share)
+            effects = self._effects(rates, allowed & possible)
             effects[SPEED], effects[RIG] = speed_mps, rig
             if np.ndim(self._barred_s) or np.ndim(self._quiet_s):
                 effects[COST] += problem.breach_cost(forbidden_s=self._barred_s + self._quiet_s * on)
@@ -144,11 +143,34 @@ class _Crossing:
         trouble = _RIG_TROUBLE[rig] * prices.typical_per_h * effects[DURATION] / S_PER_H
         return np.asarray(effects[COST] - worth_per_wh * effects[GAIN] + trouble)
 
-    def _effects(self, flows: Flows, possible: BoolArray) -> FloatArray:
+    def _rates(self, rig: Rig, on: BoolArray | bool, level: Floats) -> _Rates:
+        boat = self._problem.boat
+        regenerate = boat.can_regenerate and rig is not Rig.FURLED
+        controls = Controls(self._speeds[rig][0], on, level, rig=rig, regenerate=regenerate)
+        flows = power_flows(boat, self._conditions, controls)
+        workable = _over_parts(flows.load, np.max) <= FULL_LOAD
+        if self._problem.track.can_set_back:
+            workable = workable & (self._moored | (_over_parts(flows.sog_mps, np.min) >= LEAST_PROGRESS_MPS))
+        return _Rates(boat.battery.storing_w(flows.battery_w), flows.fuel_l_per_h, workable)
+
+    def _rates_off(self, rig: Rig) -> _Rates:
+        if rig not in self._engine_off:
+            self._engine_off[rig] = self._rates(rig, False, 0.0)
+        return self._engine_off[rig]
+
+    def _cut_short(self, running: _Rates, stopped: _Rates, share: FloatArray) -> _Rates:
+        by_part = np.clip(share * self._parts - np.arange(self._parts).reshape(-1, 1, 1, 1), 0.0, 1.0)
+        return _Rates(
+            stopped.storing_w + by_part * (running.storing_w - stopped.storing_w),
+            running.fuel_l_per_h * share,
+            running.workable & (stopped.workable | (share == 1.0)),
+        )
+
+    def _effects(self, rates: _Rates, possible: BoolArray) -> FloatArray:
         battery, prices = self._problem.boat.battery, self._problem.prices
         shape = self._duration_s.shape
         part_h = self._duration_s / (self._parts * S_PER_H)
-        storing_w = np.broadcast_to(battery.storing_w(flows.battery_w), (self._parts, *shape))
+        storing_w = np.broadcast_to(rates.storing_w, (self._parts, *shape))
         effects = np.empty((RIG + 1, *shape))
         # Summed in watts, part by part: numpy's cumsum is slow along a first axis.
         total_w, lowest_w, highest_w, drawn_w = (np.zeros(shape) for _ in range(4))
@@ -161,12 +183,10 @@ class _Crossing:
         effects[DIP] = lowest_w * part_h
         effects[CEILING] = battery.capacity_wh + (total_w - highest_w) * part_h
         effects[KEPT] = battery.room_kept((storing_w > 0.0).sum(axis=0) * part_h * S_PER_H)
-        effects[FUEL] = _over_parts(flows.fuel_l_per_h, np.mean) * self._duration_s / S_PER_H
+        effects[FUEL] = _over_parts(rates.fuel_l_per_h, np.mean) * self._duration_s / S_PER_H
         effects[DURATION] = self._duration_s
         cost = prices.fuel_per_l * effects[FUEL] + prices.wear_per_wh * drawn_w * part_h
-        if self._problem.track.can_set_back:
-            possible = possible & (self._moored | (_over_parts(flows.sog_mps, np.min) >= LEAST_PROGRESS_MPS))
-        effects[COST] = np.where(possible & (_over_parts(flows.load, np.max) <= FULL_LOAD), cost, np.inf)
+        effects[COST] = np.where(possible & rates.workable, cost, np.inf)
         return effects
 
 

@@ -5,17 +5,18 @@ the reserve borrows the difference at a prohibitive price, so that some label al
 lie in a dense table of slots by nodes; an empty place has an infinite cost.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import BoolArray, FloatArray, IntArray
+from models.arrays import FloatArray, IntArray
 from models.boat import Layout
 from planner.problem import Problem
 from planner.schedule import Schedule
-from planner.search.edges import CEILING, COST, DIP, DURATION, FUEL, GAIN, KEPT, RIG, SPEED, EngineSetting
+from planner.search.edges import CEILING, COST, DIP, DURATION, FUEL, GAIN, KEPT, RIG, SPEED
+from planner.search.engine_choices import EngineChoices
 
 _ENGINE_OFF = -1.0
 # Off; three steps through the minimum run time; on and free to stop.
@@ -56,7 +57,7 @@ def best_path(
     nodes_s: FloatArray,
     sources: IntArray,
     stages: Iterable[FloatArray],
-    settings: Sequence[EngineSetting],
+    choices: EngineChoices,
     bin_edges_wh: FloatArray,
     *,
     rough: bool,
@@ -72,7 +73,7 @@ def best_path(
     capacity_wh = problem.boat.battery.capacity_wh
     nodes = nodes_s.shape[1]
     has_engine = problem.boat.layout is not Layout.ELECTRIC
-    engine = _Engine(problem, settings, bin_edges_wh, rough=rough) if has_engine else None
+    engine = _Engine(problem, choices, bin_edges_wh, rough=rough) if has_engine else None
     # No price can tell whether charge will be needed later, so the fullest battery is kept too.
     worths_per_wh = np.array([problem.prices.worth_per_wh, 0.5 * problem.breach_per_wh])
     labels = _Labels(
@@ -85,8 +86,6 @@ def best_path(
     )
     trail = []
     for stage, effects in enumerate(stages):
-        if not settings[-1].on[stage]:
-            effects = effects[:, :1]  # The engine stays off here, so all settings are alike.
         edge = effects[:, :, None]
         before_wh = labels.stored_wh[:, sources]
         after_wh = np.minimum(before_wh + edge[GAIN], edge[CEILING] - (capacity_wh - before_wh) * edge[KEPT])
@@ -113,7 +112,7 @@ def best_path(
     fuel_l = np.zeros(1) if labels.fuel_l is None else labels.fuel_l
     total = labels.cost + problem.arrival_cost(nodes_s[-1], labels.stored_wh, fuel_l)
     if engine and labels.run_s is not None:
-        total += engine.switching_cost(labels.run_s, np.array(False))
+        total += engine.stopping_cost(labels.run_s)
     if not np.isfinite(total.min()):
         return None
     slot, node = np.unravel_index(np.argmin(total), total.shape)
@@ -123,30 +122,21 @@ def best_path(
         stored_wh = levels_wh[slot, node]
         setting, slot, shift, _ = np.unravel_index(origins[slot, node], shape)
         speed_mps, rig, dip_wh = controls[:, setting, shift, node]
-        steps.append(
-            (
-                node,
-                stored_wh,
-                dip_wh,
-                speed_mps,
-                rig,
-                settings[setting].on[stage],
-                settings[setting].level[stage],
-            )
-        )
+        way = (values[stage, setting] for values in (choices.on, choices.level, choices.share))
+        steps.append((node, stored_wh, dip_wh, speed_mps, rig, *way))
         node = sources[shift, node]
     return _path(problem, nodes_s, steps[::-1], float(total.min()))
 
 
 def _path(problem: Problem, nodes_s: FloatArray, steps: list[tuple[object, ...]], objective: float) -> Path:
-    nodes, stored_wh, dip_wh, speed_mps, rig, engine_on, level = map(np.array, zip(*steps, strict=True))
+    nodes, stored_wh, dip_wh, speed_mps, rig, on, level, share = map(np.array, zip(*steps, strict=True))
     middle = nodes_s.shape[1] // 2
     times_s = nodes_s[np.arange(len(nodes_s)), np.append(middle, nodes)]
     course = problem.track.by_stage.course
     stay_s = np.clip(np.diff(times_s), course.least_stay_s, course.most_stay_s)
     stored_wh = np.append(problem.start.stored_wh, stored_wh)
     return Path(
-        schedule=Schedule(speed_mps, engine_on, level, rig.astype(np.intp), stay_s),
+        schedule=Schedule(speed_mps, on, level, rig.astype(np.intp), stay_s, share),
         times_s=times_s,
         stored_wh=stored_wh,
         lowest_wh=np.minimum(stored_wh[:-1] + dip_wh, stored_wh[1:]),
@@ -160,17 +150,17 @@ class _Engine:
     """Thins the labels of a boat that can trade fuel for charge: one for each engine state and charge bin."""
 
     def __init__(
-        self, problem: Problem, settings: Sequence[EngineSetting], bin_edges_wh: FloatArray, *, rough: bool
+        self, problem: Problem, choices: EngineChoices, bin_edges_wh: FloatArray, *, rough: bool
     ) -> None:
-        self._problem, self._bin_edges_wh, self._rough = problem, bin_edges_wh, rough
+        self._bin_edges_wh, self._rough = bin_edges_wh, rough
         self._least_s = problem.boat.min_run_s - 1e-3
-        self._on = np.array([setting.on for setting in settings]).T[..., None, None, None]
+        self._per_start = problem.prices.per_start
+        self._per_early_s = float(problem.breach_cost(forbidden_s=1.0))
+        self._on, self._share = choices.on.tolist(), choices.share.tolist()
 
-    def switching_cost(self, run_s: FloatArray, on: BoolArray) -> FloatArray:
-        """Return the cost of starting, or of stopping before the minimum run is done."""
-        stopping = self._problem.breach_cost(forbidden_s=np.maximum(self._least_s - run_s, 0.0))
-        was_on = run_s >= 0.0
-        return np.where(on, self._problem.prices.per_start * ~was_on, stopping * was_on)
+    def stopping_cost(self, run_s: FloatArray) -> FloatArray:
+        """Return the price of stopping before the minimum run is done."""
+        return np.asarray(self._per_early_s * np.maximum(self._least_s - run_s, 0.0) * (run_s >= 0.0))
 
     def thin(
         self,
@@ -185,31 +175,40 @@ class _Engine:
         """Return the labels that go on, out of candidates by setting, slot, shift and node."""
         assert labels.fuel_l is not None and labels.run_s is not None
         settings, slots, shifts, nodes = cost.shape
-        node = np.arange(nodes)
-        on = self._on[stage, :settings]
-        shift = np.arange(shifts)[:, None]
+        starting = (self._per_start * (labels.run_s < 0.0))[:, sources]
+        so_far_s = np.maximum(labels.run_s, 0.0)[:, sources]
+        run_s = np.full(cost.shape, _ENGINE_OFF)
+        for setting, on, share in zip(range(settings), self._on[stage], self._share[stage], strict=False):
+            if not on:
+                cost[setting] += self.stopping_cost(labels.run_s)[:, sources]
+            elif share < 1.0:
+                cost[setting] += starting + self.stopping_cost(so_far_s + share * effects[DURATION, setting])
+            else:
+                cost[setting] += starting
+                np.add(so_far_s, effects[DURATION, setting], out=run_s[setting])
+
         if self._rough:
-            shift = (cost - labels.worth_per_wh[:, None, None] * after_wh).argmin(axis=2, keepdims=True)
-        within = shift * nodes + node
-        origin = within + np.arange(settings * slots).reshape(settings, slots, 1, 1) * (shifts * nodes)
-        edge = within + np.arange(settings)[:, None, None, None] * (shifts * nodes)
-        parent = sources.take(within) + np.arange(slots)[:, None, None] * nodes
-        stored_wh, cost, run_s = after_wh.take(origin), cost.take(origin), labels.run_s.take(parent)
-        cost += self.switching_cost(run_s, on)
-        run_s = np.where(on, np.maximum(run_s, 0.0) + effects[DURATION].take(edge), _ENGINE_OFF)
+            shift = (cost - labels.worth_per_wh[:, None, None] * after_wh).argmin(axis=2)
+            rows = np.arange(settings * slots).reshape(settings, slots, 1)
+            origin = ((rows * shifts + shift) * nodes + np.arange(nodes)).ravel()
+            origin = origin[cost.take(origin) < np.inf]
+        else:
+            origin = np.flatnonzero(cost < np.inf)
+        stored_wh, cost, run_s = after_wh.take(origin), cost.take(origin), run_s.take(origin)
 
         edges_wh = self._bin_edges_wh[stage]
         per_state = len(edges_wh) + 2
         progress = np.minimum(run_s * ((_ENGINE_STATES - 2) / max(self._least_s, 1e-9)), _ENGINE_STATES - 2)
-        fullest = (on * (1 + progress.astype(np.intp))) * (per_state * nodes) + node
-        places = np.stack([fullest + (1 + edges_wh.searchsorted(stored_wh)) * nodes, fullest])
-        ranks = cost - worths_per_wh[:, None, None, None, None] * stored_wh
-        winner = _least(places.ravel(), ranks.ravel(), _ENGINE_STATES * per_state * nodes).reshape(-1, nodes)
+        state = np.maximum(progress + 1.0, 0.0).astype(np.intp)
+        fullest = state * (per_state * nodes) + origin % nodes
+        places = np.concatenate([fullest + (1 + edges_wh.searchsorted(stored_wh)) * nodes, fullest])
+        ranks = cost - worths_per_wh[:, None] * stored_wh
+        winner = _least(places, ranks.ravel(), _ENGINE_STATES * per_state * nodes).reshape(-1, nodes)
         used = np.flatnonzero(winner.max(axis=1) >= 0)
         winner = winner[used]
-        kept = winner % cost.size
+        kept = winner % max(len(cost), 1)
         origin = origin.take(kept)
-        setting, slot, shift, _ = np.unravel_index(origin, after_wh.shape)
+        setting, slot, shift, node = np.unravel_index(origin, after_wh.shape)
         return _Labels(
             stored_wh=stored_wh.take(kept),
             cost=np.where(winner < 0, np.inf, cost.take(kept)),

@@ -55,4 +55,5 @@ def constant_schedules(boat: Boat, track: Track, speeds_mps: FloatArray, *, wait
         charge_level=level * running,
         rig=np.where(moored, Rig.FURLED, rig).astype(np.intp),
         stay_s=course.least_stay_s[:, None] + spare_s[:, None] * wait_share,
+        run_share=np.ones(running.shape),
     )

@@ -8,17 +8,24 @@ from planner.course import Course
 from planner.plan import Plan
 from planner.schedule import Schedule
 
+#: Where in each stage the earlier plan is looked at.
+_SAMPLES = (np.arange(15) + 0.5) / 15
+
 
 def carried_over(previous: Plan, course: Course) -> Schedule | None:
     """Return the earlier plan's controls by stage, matched by the distance still to go."""
     moving = [step for step in previous.steps if step.speed_kn > 0.0]
     if not moving:
         return None
-    to_go_m = np.cumsum(course.length_m[::-1])[::-1] - course.length_m / 2.0
+    to_go_m = np.cumsum(course.length_m[::-1])[::-1, None] - course.length_m[:, None] * _SAMPLES
     made_m = np.array([step.distance_nm for step in moving]) * M_PER_NM
     nearest = np.minimum(np.searchsorted(made_m, made_m[-1] - to_go_m), len(moving) - 1)
-    steps = [moving[index] for index in nearest]
-    running = np.array([step.engine_on for step in steps]) & ~course.no_engine & ~course.moored
+    generating = np.array(["generator" in step.source for step in moving])[nearest]
+    ends = generating[:, 0] & ~generating[:, -1]
+    steps = [moving[index] for index in nearest[:, len(_SAMPLES) // 2]]
+    first_steps = [moving[index] for index in nearest[:, 0]]
+    running = (ends | [step.engine_on for step in steps]) & ~course.no_engine & ~course.moored
+    level = np.where(ends, [step.charge_level for step in first_steps], [step.charge_level for step in steps])
     speed_mps = np.array([step.speed_kn for step in steps]) * MPS_PER_KN
 
     stay_s = course.least_stay_s.copy()
@@ -31,7 +38,8 @@ def carried_over(previous: Plan, course: Course) -> Schedule | None:
     return Schedule(
         speed_mps=np.clip(speed_mps, course.min_speed_mps, course.max_speed_mps),
         engine_on=running,
-        charge_level=np.array([step.charge_level for step in steps]) * running,
+        charge_level=level * running,
         rig=np.array([Rig[step.rig.upper()] for step in steps]) * ~course.moored,
         stay_s=stay_s,
+        run_share=np.where(ends & running, generating.mean(axis=1), 1.0),
     )

@@ -19,9 +19,8 @@ _NAME_WIDTH = 20
 def print_plan(plan: Plan, *, soc_assumed: bool) -> None:
     """Print an approved plan or a refusal."""
     length = distance(plan.distance_nm * M_PER_NM, plan.speed_unit)
-    say(
-        f"{plain(plan.boat)}: {plain(plan.waypoints[0].name)} to {plain(plan.waypoints[-1].name)}, {length}; {plan.goal}"
-    )
+    start, end = plain(plan.waypoints[0].name), plain(plan.waypoints[-1].name)
+    say(f"{plain(plan.boat)}: {start} to {end}, {length}. Goal: {plan.goal}.")
     charge = f"{plan.depart_soc_pct:.0f} % charge" + (" (assumed; --soc sets it)" if soc_assumed else "")
     say(f"Leave {day_and_time(plan.depart)} {plan.depart:%Z} with {charge}.")
     say()
