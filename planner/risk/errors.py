@@ -33,7 +33,8 @@ _LOGISTIC_SCALE = 1.702
 
 def sun_spread(lead_s: Floats, known: Floats, sun_error_pct: float) -> FloatArray:
     """Return the size of the error in clearness, on the probit scale."""
-    growth = 0.75 + 0.25 * np.maximum(lead_s, 0.0) / S_PER_DAY
+    # Only the day-ahead error is measured, so a fresher forecast is not taken to be better.
+    growth = 0.75 + 0.25 * np.maximum(lead_s, S_PER_DAY) / S_PER_DAY
     spread = (
         np.minimum(_DAY_AHEAD_SPREAD * growth, _UNFORECAST_SPREAD) * sun_error_pct / TYPICAL_SUN_ERROR_PCT
     )
