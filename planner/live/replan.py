@@ -112,12 +112,19 @@ class _Searches:
 
     def with_spare(self, request: Request, plan: Plan) -> Plan:
         """Return a safe plan or, if it comes too near the reserve, one that keeps a little more."""
-        spare_soc = ((plan.min_soc_pct or 0.0) - plan.reserve_pct) / 100.0
-        raised_soc = min(plan.reserve_pct / 100.0 + _LEAST_SPARE_SOC - spare_soc, request.soc, 0.99)
-        if request.confidence is None or spare_soc < 0.0 or 100.0 * raised_soc < plan.reserve_pct + 0.1:
-            return plan
-        safer = self.onward(replace(request, reserve_soc=raised_soc), near=plan)
-        return safer.model_copy(update={"reserve_pct": plan.reserve_pct}) if safer.status == "ok" else plan
+        reserve_soc = raised_soc = plan.reserve_pct / 100.0
+        # Each search finds a margin of its own, so one may not be enough.
+        for _ in range(2):
+            short_soc = reserve_soc + _LEAST_SPARE_SOC - (plan.min_soc_pct or 0.0) / 100.0
+            step_soc = min(short_soc, min(request.soc, 0.99) - raised_soc)
+            if request.confidence is None or step_soc < 0.1 * _LEAST_SPARE_SOC:
+                break
+            raised_soc += step_soc
+            safer = self.onward(replace(request, reserve_soc=raised_soc), near=plan)
+            if safer.status != "ok":
+                break
+            plan = safer.model_copy(update={"reserve_pct": plan.reserve_pct})
+        return plan
 
     def to_shelter(self, request: Request, way: Way) -> Plan:
         request = replace(request, goal=Goal.ECONOMY, astern=(), refuges=(), first_leg=0)

@@ -57,10 +57,10 @@ class SimulatedBoat:
         return bool(self.made_m >= self._ends_m[-1] - 1.0)
 
     def follow(self, advice: Advice | None, duration_s: float) -> None:
-        """Do as advised for a time; with no advice, lie still. A refuge must be on the route."""
-        if advice is None or (advice.refuge and advice.status != "refuge"):
-            return self.sail(Controls(0.0), duration_s)
+        """Do as advised for a time; with no advice, or a refuge that is not on the route, lie still."""
         names = [point.name for point in self.route.waypoints]
+        if advice is None or (advice.refuge and (advice.status != "refuge" or advice.refuge not in names)):
+            return self.sail(Controls(0.0), duration_s)
         legs = names.index(advice.refuge) if advice.refuge else len(names)
         self._goal_m = float(self.route.leg_lengths_m[:legs].sum())
         self._is_backwards = self._goal_m < self.made_m - 1.0

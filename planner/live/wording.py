@@ -11,6 +11,7 @@ from planner.plan import Plan
 from planner.report.words import listed, span
 
 _NEW_SPEED_KN = 0.25
+_NO_WAY_NM = 0.05
 
 
 def machine(boat: Boat) -> str:
@@ -31,6 +32,8 @@ def sentence(verdict: Verdict, order: HelmOrder) -> str:
     assert plan is not None
     if followed is None:
         stay = f"stay at {verdict.refuge}. Setting out, " if verdict.refuge else ""
+        if plan.reason_code in ("energy", "odds") and (plan.reachable_nm or 0.0) < _NO_WAY_NM:
+            return f"No safe plan: {stay}{hold} takes least from the reserve."
         reach = f"{plan.reachable_nm:.1f} of {plan.distance_nm:.1f} NM"
         return f"No safe plan: {stay}{hold} gets furthest, {reach}."
     if verdict.status == "refuge":

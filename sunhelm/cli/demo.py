@@ -76,7 +76,10 @@ def demo(
             out.print(f"Dashboard: {address}", soft_wrap=True)
         out.print()
         changes = _narrate(day, seconds, out)
-    lowest_pct, reserve_pct = 100.0 * day.boat.lowest_wh / boat.battery.capacity_wh, 100.0 * boat.reserve_soc
+    # The reserve may have been changed on the dashboard.
+    asked_soc = day.daemon.adviser.wishes.reserve_soc
+    reserve_pct = 100.0 * (boat.reserve_soc if asked_soc is None else asked_soc)
+    lowest_pct = 100.0 * day.boat.lowest_wh / boat.battery.capacity_wh
     outcome = "arrived" if day.arrived else "did not arrive"
     out.print(f"\nThe boat {outcome}. Lowest charge {lowest_pct:.1f} %, reserve {reserve_pct:.0f} %.")
     if as_json:

@@ -79,6 +79,11 @@ def test_with_nowhere_in_reach_the_speed_that_gets_furthest():
     assert (advice.arrival_probability, advice.arrive) == (0, None) and "no_safe_plan" in bridge.alerts
 
 
+def test_below_the_reserve_the_speed_that_takes_least_from_it():
+    advice = Bridge(north(40)).see(soc_pct=18, nm=38)
+    assert advice.text == "No safe plan: 1.8 kn on battery takes least from the reserve."
+
+
 def test_a_voyage_that_is_refused_for_its_wind_has_no_odds_of_arriving():
     bridge = Bridge(north(5), forecast=voyages.weather(wind_east_mps=15.0), max_wind_mps=10.0)
     advice = bridge.see(soc_pct=100, nm=2)
