@@ -19,7 +19,17 @@ from planner.risk.scenarios import Odds, Outlook, odds
 from planner.schedule import Schedule
 from planner.search.guess import first_guess, paced
 from planner.search.labels import Path
-from planner.search.optimiser import POLISH, SKETCH, TRIM, WARM, WARM_ELECTRIC, Budget, Pass, optimise
+from planner.search.optimiser import (
+    POLISH,
+    SKETCH,
+    TRIM,
+    WARM,
+    WARM_ELECTRIC,
+    Budget,
+    Pass,
+    a_night_sooner,
+    optimise,
+)
 from planner.simulator import Replay, replay
 
 _LARGEST_MARGIN = 6.0
@@ -126,6 +136,9 @@ def _first_trial(problem: Problem, outlook: Outlook, confidence: float | None, b
         if trial.odds.probability < confidence - 0.1:
             return replace(trial, sketchy=True)
     trial = _try(problem, problem, outlook, 0.0, sketch, POLISH, budget)
+    if (sooner := a_night_sooner(problem, trial.path, budget)) is not None:
+        other = _try(problem, problem, outlook, 0.0, sooner, POLISH, budget)
+        trial = other if other.audit.clean[0] and other.path.objective < trial.path.objective else trial
     if budget.ran_out and not trial.audit.clean[0]:
         # With no time to finish the search, a constant schedule may still be a sailable one.
         return _try(problem, problem, outlook, 0.0, first_guess(problem), (), budget)
@@ -146,7 +159,10 @@ def _next_margin(
         if enough.margin == 0.0 or enough.odds.probability <= confidence + slack:
             return None
         if not short:
-            return 0.0 if enough.odds.probability > 0.99 or enough.margin < 0.2 else 0.75 * enough.margin
+            if enough.odds.probability > 0.99 or enough.margin < 0.2:
+                return 0.0
+            spare = 0.6 * enough.odds.clearance_at(aim) / _clearance_per_margin(enough)
+            return enough.margin - float(np.clip(spare, 0.03, 0.25 * enough.margin))
         low, high = short[-1].odds.clearance_at(aim), enough.odds.clearance_at(aim)
         share = float(np.clip(low / min(low - high, -1e-9), 0.1, 0.9))
         width = enough.margin - short[-1].margin
@@ -157,12 +173,16 @@ def _next_margin(
         # Even the thriftiest plan breaks the reserve in that world, so more gloom changes nothing.
         return None
     deficit = -last.odds.clearance_at(aim)
-    # Each unit of margin leaves about one standard deviation of the scenarios' clearance in hand.
-    slope = (last.odds.clearance_at(0.5) - last.odds.clearance_at(0.9)) / 1.28
+    slope = _clearance_per_margin(last)
     if len(short) > 1:
         measured = (-deficit - short[-2].odds.clearance_at(aim)) / (last.margin - short[-2].margin)
         slope = max(measured, 0.3 * slope)
-    return min(last.margin + float(np.clip(deficit / max(slope, 1e-6), 0.05, 2.5)), _LARGEST_MARGIN)
+    return min(last.margin + float(np.clip(deficit / slope, 0.04, 2.5)), _LARGEST_MARGIN)
+
+
+def _clearance_per_margin(trial: Trial) -> float:
+    """Each unit of margin leaves about one standard deviation of the scenarios' clearance in hand."""
+    return max((trial.odds.clearance_at(0.5) - trial.odds.clearance_at(0.9)) / 1.28, 1e-6)
 
 
 def _is_overcautious(problem: Problem, enough: Trial, short: Trial) -> bool:

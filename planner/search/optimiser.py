@@ -9,6 +9,7 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.boat import Layout
+from models.units import S_PER_H
 from planner.problem import Problem
 from planner.search.edges import edge_sources, stage_edges
 from planner.search.engine_choices import engine_choices
@@ -31,15 +32,17 @@ class Pass(NamedTuple):
     switches: bool
     #: How far to vary the charge level, or the end of a run, either way; 0 is a first look.
     level_step: float
+    #: It is not repeated for a smaller share of the objective than this.
+    least_gain: float = 1.5e-3
 
 
 #: Finds the shape of the plan: which day's sun, which tide, when the engine runs.
 SKETCH = (Pass(1 / 4, 13, 4, 2, True, 0.0),)
 #: Takes a sketch to within a small fraction of a percent.
 POLISH = (
-    Pass(1 / 16, 12, 2, 4, True, 0.25),
-    Pass(1 / 40, 12, 2, 8, True, 0.1),
-    Pass(1 / 100, 12, 2, 8, False, 0.05),
+    Pass(1 / 16, 12, 2, 4, True, 0.25, 5e-4),
+    Pass(1 / 40, 12, 2, 8, True, 0.1, 3e-4),
+    Pass(1 / 100, 12, 2, 8, False, 0.05, 3e-4),
     Pass(1 / 270, 12, 2, 8, False, 0.05),
 )
 #: From a path that was best for nearly the same problem.
@@ -52,8 +55,9 @@ TRIM = POLISH[2:]
 _EVEN_BINS = 10
 _BIN_EDGES = np.array([-9.0, -3.0, -1.0, -0.01, 1.0, 3.0, 9.0])
 _MOST_REPEATS = 8
-_WORTHWHILE_GAIN = 1.5e-3
 _LARGE_GAIN = 0.015
+_NIGHT_S = 12 * S_PER_H
+_THRIFT = 0.93
 
 
 @dataclass
@@ -85,12 +89,31 @@ def optimise(problem: Problem, guess: Path, passes: tuple[Pass, ...], budget: Bu
                 break
             gain = abs(before - path.objective) / max(abs(path.objective), 1e-12)
             best, before = path, path.objective
-            pressing = path.strayed >= shape.reach - 1 and gain > _WORTHWHILE_GAIN
+            pressing = path.strayed >= shape.reach - 1 and gain > shape.least_gain
             # The end of a generator's run moves only a step in each pass, however wide the corridor.
             creeping = shape.level_step and path.schedule.engine_on.any() and gain > _LARGE_GAIN
             if not pressing and not creeping:
                 break
     return best
+
+
+def a_night_sooner(problem: Problem, best: Path, budget: Budget) -> Path | None:
+    """Return a sketch that saves the last night, if a slightly thriftier boat could: it is worth polishing.
+
+    A sketch's coarse speeds waste a little energy, so it misses a plan that only just gets in before dark.
+    """
+    start_s, end_s = best.times_s[[0, -1]]
+    reserve_wh, capacity_wh = problem.limits.reserve_wh, problem.boat.battery.capacity_wh
+    spare_wh = best.lowest_wh.min() - reserve_wh
+    if (
+        problem.boat.layout is not Layout.ELECTRIC
+        or end_s - start_s < _NIGHT_S
+        or spare_wh > 0.01 * capacity_wh
+    ):
+        return None
+    thrifty = replace(problem.track, drive_factor=problem.track.drive_factor * _THRIFT)
+    sketch = optimise(replace(problem, track=thrifty), best, SKETCH, budget)
+    return sketch if sketch.times_s[-1] - start_s < _THRIFT * (end_s - start_s) else None
 
 
 def _one_pass(problem: Problem, reference: Path, shape: Pass) -> Path | None:
