@@ -106,7 +106,10 @@ class Adviser:
             if self._known.take(seen, self._expected(seen), course_deg, self._helm.order):
                 self._ask_again()
             if self._navigator and seen.position:
+                leg = self._navigator.leg
                 self._navigator.update(seen.time_s, seen.position, seen.cog_deg)
+                if self._navigator.leg != leg:
+                    self._helm.begin_leg()
 
     @property
     def replan_due(self) -> bool:

@@ -18,6 +18,8 @@ _SMALL_CHANGE_SHARE = 0.04
 _APPROACH_S = 10 * S_PER_MIN
 #: Once advised, the engine stays advised for at least this long.
 _ENGINE_DWELL_S = 10 * S_PER_MIN
+#: Once furled, the sails are not called for again this soon on the same leg.
+_FURLED_DWELL_S = 30 * S_PER_MIN
 #: An engine that is still seen to be off after this long is not going to be started.
 _UNHEEDED_S = 15 * S_PER_MIN
 
@@ -73,6 +75,7 @@ class Helm:
     def __init__(self) -> None:
         self.order: HelmOrder | None = None
         self.engine_advised_s: float | None = None
+        self._furled_s = -math.inf
 
     def presumed_running_s(self, seen: Observation) -> float | None:
         """Return since when an advised engine counts as running, lest each re-plan weigh its start anew."""
@@ -81,6 +84,10 @@ class Helm:
             seen.engine_on is None or seen.time_s - advised_s < _UNHEEDED_S
         )
         return advised_s if is_heeded else None
+
+    def begin_leg(self) -> None:
+        """A new course is a new question for the sails."""
+        self._furled_s = -math.inf
 
     def steer(
         self,
@@ -92,7 +99,12 @@ class Helm:
         urgent: bool = False,
     ) -> HelmOrder:
         """Return the order to show. With `urgent`, the wanted one stands at once."""
-        held, speed_kn = self.order, round(wanted.speed_kn, 1)
+        held, just_furled = self.order, 0.0 <= time_s - self._furled_s < _FURLED_DWELL_S
+        if held and held.rig != "furled" and wanted.rig == "furled":
+            self._furled_s = time_s
+        elif held and held.rig == "furled" != wanted.rig and just_furled and not urgent:
+            wanted = replace(held, speed_kn=min(held.speed_kn, wanted.speed_kn))
+        speed_kn = round(wanted.speed_kn, 1)
         if held and not urgent:
             # Going too slowly costs only time, so a rise waits longer than a fall.
             rise_kn = max(_SMALL_CHANGE_KN, _SMALL_CHANGE_SHARE * held.speed_kn)

@@ -55,6 +55,15 @@ def test_an_advised_engine_stays_advised_for_ten_minutes_but_not_where_it_is_for
     assert not helm.steer(off, 801, LegRules(no_engine=True)).engine_on
 
 
+def test_furled_sails_are_not_called_for_again_for_half_an_hour_or_until_the_next_leg():
+    sailing, motoring = HelmOrder(3.5, "sail", rig="tacking"), HelmOrder(2.5, "battery")
+    helm = Helm()
+    wanted = ((sailing, 0), (motoring, 600), (sailing, 2399), (sailing, 2400), (motoring, 2500))
+    assert [helm.steer(*then, FREE) for then in wanted] == [sailing, motoring, motoring, sailing, motoring]
+    helm.begin_leg()
+    assert helm.steer(sailing, 2501, FREE) == sailing
+
+
 def test_rounding_never_breaks_a_speed_limit():
     assert Helm().steer(HelmOrder(3.78, "battery"), 0, LegRules(max_speed_mps=3.78 * KN)).speed_kn == 3.7
 
