@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 from xml.etree.ElementTree import ParseError
@@ -24,6 +25,7 @@ MOST_JSON_VALUES = 3_000_000
 MOST_XML_ELEMENTS = 3_000_000
 UNPACKING_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 _XML_CHUNK = 1 << 16
+_TAG_LIMIT_BYTES = 1 << 20
 _SAVE_AGAIN = "Export or download it again"
 
 
@@ -104,22 +106,23 @@ class Element(NamedTuple):
     text: str
 
 
+@lru_cache(maxsize=1024)
+def _local(name: str) -> str:
+    return name.rpartition("}")[2].lower()
+
+
 class _Collector:
     """Takes the parser's events, and builds no tree."""
 
     def __init__(self) -> None:
         self.done: list[Element] = []
-        self.count = 0
         self._open: list[tuple[tuple[str, ...], dict[str, str], list[str]]] = [((), {}, [])]
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self.count += 1
-        if len(self._open) > MOST_DEPTH or self.count > MOST_XML_ELEMENTS:
+        if len(self._open) > MOST_DEPTH:
             raise OverflowError
-        local = (
-            {key.rpartition("}")[2].lower(): value for key, value in attributes.items()} if attributes else {}
-        )
-        self._open.append(((*self._open[-1][0], tag.rpartition("}")[2].lower()), local, []))
+        local = {_local(key): value for key, value in attributes.items()} if attributes else attributes
+        self._open.append(((*self._open[-1][0], _local(tag)), local, []))
 
     def data(self, text: str) -> None:
         self._open[-1][2].append(text)
@@ -136,9 +139,20 @@ def xml_elements(data: bytes, *, file: object) -> Iterator[Element]:
     text = decode(data, file=file, declared=encoding).lstrip()
     collector = _Collector()
     parser = DefusedXMLParser(target=collector)
+    # ElementTree's own handlers are Python, and only respell the names before passing them on.
+    expat = parser.parser
+    expat.ordered_attributes = False
+    expat.StartElementHandler, expat.EndElementHandler = collector.start, collector.end
+    fed_bytes = 0
     try:
+        if text.count("<") - text.count("</") > MOST_XML_ELEMENTS:
+            raise OverflowError
         for start in range(0, len(text), _XML_CHUNK):
-            parser.feed(text[start : start + _XML_CHUNK])
+            parser.feed(chunk := text[start : start + _XML_CHUNK])
+            fed_bytes += len(chunk.encode(errors="replace"))
+            # Expat reads an unfinished tag again with every chunk, so a huge one would take minutes.
+            if fed_bytes - expat.CurrentByteIndex > _TAG_LIMIT_BYTES:
+                raise InputError("it has a tag of more than 1 MiB", file=file, mend=_SAVE_AGAIN)
             yield from collector.done
             collector.done.clear()
         parser.close()

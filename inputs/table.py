@@ -70,14 +70,18 @@ class Table:
         place = f"line {self.lines[row]}, column '{plain(self.heading(name))}'"
         return InputError(problem, file=self.file, place=place, mend=mend)
 
+    def text(self, row: int, name: str) -> str:
+        """Return one cell of a column that the table has."""
+        cells, index = self.rows[row], self._found[name][1]
+        cell = cells[index].strip() if index < len(cells) else ""
+        # Exports put an apostrophe before text that looks like a formula.
+        return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
+
     def texts(self, name: str) -> list[str]:
         """Return a column's cells; all are empty if the table lacks it."""
         if not self.has(name):
             return [""] * len(self.rows)
-        index = self._found[name][1]
-        cells = [row[index].strip() if index < len(row) else "" for row in self.rows]
-        # Exports put an apostrophe before text that looks like a formula.
-        return [cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell for cell in cells]
+        return [self.text(row, name) for row in range(len(self.rows))]
 
     def numbers(self, name: str) -> FloatArray:
         """Return a column's numbers, in its own unit. Unknown is NaN."""

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from inputs.errors import InputError
@@ -58,7 +59,9 @@ def read_text(path: str | Path, *, limit_bytes: int = MIB) -> str:
 
 def plain(text: str, *, most: int = 80) -> str:
     """Return a name on one line, with no control characters, fit for a terminal or a message."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text[: 4 * most]).split())
+    # macOS stores accents apart from their letters, and names are compared.
+    text = unicodedata.normalize("NFC", text[: 4 * most])
+    line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 

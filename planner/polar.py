@@ -49,13 +49,13 @@ class Polar:
 def looks_like_polar(text: str) -> bool:
     """Say whether the start of a text is that of a polar's table."""
     lines = [line.strip() for line in text.split("\n")[:40] if line.strip() and line.strip()[0] not in "#!"]
-    pairs = bool(lines) and all(
-        re.fullmatch(r"[\d.,]+([\s;,]+[\d.,]+){6,}[\s;,]*", line) for line in lines[-4:-1] or lines
-    )
+    # A spreadsheet leaves the corner empty, and Expedition has no header: only long rows of numbers.
+    counts = [len(re.findall(r"\d[\d.]*", line)) for line in lines if re.match(r'"?\d', line)]
+    pairs = bool(lines) and len(counts) >= len(lines) - 1 and max(counts, default=0) >= 5
     return (
         any(_CORNER.match(line) for line in lines[:8])
         or bool(re.match(r"[\t;,] *\d[\d.,]*[\t;,] *\d", text.lstrip("\n")))
-        or (pairs and not re.search("[a-zA-Z]{3}.*[,;\t]", lines[0]))
+        or (pairs and not re.match(r"\W*[a-zA-Z].*[,;\t]", lines[0]))
     )
 
 
@@ -199,8 +199,8 @@ def _pairs(rows: list[_Row]) -> _Curves:
 def _grid(rows: list[_Row], *, whole_rows: bool) -> _Curves:
     winds_kn = rows[0].numbers(1)
     curves: _Curves = {wind: {} for wind in winds_kn}
-    if len(curves) < len(winds_kn):
-        raise rows[0].error("a wind speed comes twice", "Check its separators and decimal marks")
+    if len(curves) < len(winds_kn) or any(map(math.isnan, winds_kn)):
+        raise rows[0].error("a wind speed comes twice or is blank", "Check its separators and decimal marks")
     labelled: dict[tuple[bool, bool], list[float]] = {}
     for row in rows[1:]:
         label, count = row.cells[0].lower(), len(row.cells) - 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from inputs.documents import UNPACKING_ERRORS, cannot_unpack, opened
 from inputs.errors import InputError
-from inputs.table import Column, named_columns, read_table
+from inputs.table import Column, Table, named_columns, read_table
 from inputs.text import decode, read_bytes
 from inputs.times import TimeReader, find_zone
 from models.notice import Notice
@@ -20,15 +20,16 @@ from models.spec import BoatSpec
 from models.spec.propeller import PropellerFile
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
 from planner.polar import looks_like_polar, read_polar
+from planner.route.draft import MOST_WAYPOINTS
 from planner.route.model import Route, Waypoint
 from planner.route.positions import parse_position
 from planner.route.read import PACKED_SUFFIXES, read_route
-from planner.route.tables import ROUTE_COLUMNS, RULE_COLUMNS, row_rules
+from planner.route.tables import ROUTE_COLUMNS, RULE_COLUMNS, leg_numbers, row_rules
 from planner.weather import open_meteo
 from planner.weather.columns import COLUMNS
 from planner.weather.grib_messages import is_grib
 from planner.weather.summary import weather_summary
-from planner.weather.tables import STREAM_COLUMNS, WEATHER_COLUMNS
+from planner.weather.tables import STREAM_COLUMNS, WEATHER_COLUMNS, stream_columns
 from planner.weather.typical_year import is_typical_year
 from sunhelm import examples
 from sunhelm.boat_file import load_boat, load_propeller
@@ -40,7 +41,7 @@ from telemetry.log.importing.tables import is_log_table
 from telemetry.sources.settings import source_names
 
 _HEAD_BYTES = 1 << 16
-_TOML_KEY = re.compile(r"""(?m)^\s*(?:\[+\s*(\w+)[\w.]*\s*\]|["']?(\w+)["']?\s*=)""")
+_TOML_KEY = re.compile(r"""(?m)^[ \t]*(?:\[+\s*(\w+)[\w.]*\s*\]|["']?(\w+)["']?\s*=)""")
 #: Keys that give a JSON file away, even one that is cut short.
 _JSON_KEYS = {
     "log": {"updates"},
@@ -126,9 +127,9 @@ def _kind(path: Path) -> str:
         # A file that cannot even be opened has its own message.
         read_bytes(path, limit_bytes=path.stat().st_size)
         raise cannot_unpack(path) from error
-    if stream_kind(head):
+    if stream_kind(re.sub(rb"\n\s+", b"\n", head)):
         return "log"
-    text = decode(head, file=path)
+    text = re.sub(r"\n\s*\n", "\n", decode(head, file=path))
     start = text.lstrip()[:1]
     if not start:
         raise InputError("it is empty", file=path, mend="Save or download it again")
@@ -235,9 +236,18 @@ def _polar(path: Path, twa_deg: float | None, tws_kn: float | None) -> _Found:
     return {"twa_deg": twa_deg, "tws_kn": tws_kn, "speed_kn": speed_kn, "table": table}, polar.notices
 
 
+def _legs(table: Table) -> list[str]:
+    """Each row's legs, checked as far as that can be done with no route."""
+    cells = table.texts("leg")
+    for row, cell in enumerate(cells):
+        if cell:
+            leg_numbers(table, row, MOST_WAYPOINTS)
+    return cells
+
+
 def _rules(path: Path) -> _Found:
     table = read_table(path, RULE_COLUMNS)
-    rows = zip(table.texts("leg"), table.texts("name"), row_rules(table), strict=True)
+    rows = zip(_legs(table), table.texts("name"), row_rules(table), strict=True)
     shown = [({"leg": leg} if leg else {"name": name}) | rules for leg, name, rules in rows]
     return {"rows": shown}, table.notices
 
@@ -246,10 +256,10 @@ def _streams(path: Path, times: TimeReader) -> _Found:
     table = read_table(path, STREAM_COLUMNS)
     rows: list[dict[str, Any]] = [
         {"leg": leg, "time": None if np.isnan(time_s) else datetime.fromtimestamp(time_s, UTC).isoformat()}
-        for leg, time_s in zip(table.texts("leg"), table.times_s("time", times, optional=True), strict=True)
+        for leg, time_s in zip(_legs(table), table.times_s("time", times, optional=True), strict=True)
     ]
-    for name in filter(table.has, ("current_kn", "current_to_deg", "along_kn")):
-        for row, value in zip(rows, table.numbers(name).tolist(), strict=True):
+    for name, values in stream_columns(table).items():
+        for row, value in zip(rows, values.tolist(), strict=True):
             row[name] = None if math.isnan(value) else round(value, 3)
     return {"rows": rows}, (*table.notices, *times.notices)
 

@@ -23,6 +23,12 @@ _SAME_PLACE_M = 1.0
 _NEAR_ENOUGH_M = 25.0
 
 
+def check_count(points: int, file: object) -> None:
+    """Refuse too many points. Readers that can count them cheaply ask before they start."""
+    if points > MOST_POINTS:
+        raise InputError(f"it has more than {MOST_POINTS:,} points", file=file, mend="Export a part of it")
+
+
 @dataclass
 class Draft:
     """One route, track or set of marks from a file."""
@@ -50,14 +56,11 @@ class Draft:
             problem = f"latitude {plain(str(lat))} and longitude {plain(str(lon))} are not a position"
             mend = "Give decimal degrees, and check that the two are not swapped"
             raise InputError(problem, file=self.file, place=f"point {count + 1}", mend=mend)
-        if count >= MOST_POINTS:
-            raise InputError(
-                f"it has more than {MOST_POINTS:,} points", file=self.file, mend="Export a part of it"
-            )
+        check_count(count + 1, self.file)
         self.lat_deg.append(lat_deg)
         self.lon_deg.append(lon_deg - 360.0 * (lon_deg > 180.0))
-        if details := {name: value for name, value in details.items() if value}:
-            self.details[count] = details
+        if any(details.values()):
+            self.details[count] = {name: value for name, value in details.items() if value}
 
     def route(self, default_name: str) -> Route:
         """Return the route."""

@@ -14,6 +14,7 @@ _ANGLE = re.compile(
     rf"(?P<before>[NSEW])?\s*(?P<sign>[+-])?\s*(?P<d>{_PART}|\.\d+)(?![\d.,]){_MARKS}"
     rf"(?:(?:(?<=\d)-)?(?P<m>{_PART})(?![\d.,]){_MARKS}(?:(?P<s>{_PART}){_MARKS})?)?(?P<after>[NSEW])?"
 )
+_DECIMAL = re.compile(r"[+-]?\d+(?:\.\d*)?(?:E[+-]\d+)?")
 _EXAMPLE = "Write it as 38.845,-0.5 or as 38°50.7'N 0°30.0'W"
 
 
@@ -21,10 +22,9 @@ def parse_angle_deg(text: str, *, latitude: bool) -> float:
     """Return a latitude or a longitude. Raises ValueError with the cause."""
     what, letters, limit = ("latitude", "NS", 90.0) if latitude else ("longitude", "EW", 360.0)
     cleaned = tidy(text).upper()
-    match = _ANGLE.fullmatch(cleaned) if len(cleaned) < 60 else None
-    if re.fullmatch(r"[+-]?\d+(?:\.\d*)?E[+-]\d+", cleaned):
+    if _DECIMAL.fullmatch(cleaned):
         value = float(cleaned)
-    elif not match:
+    elif len(cleaned) > 60 or not (match := _ANGLE.fullmatch(cleaned)):
         raise ValueError(f"'{plain(text)}' is not a {what}")
     else:
         degrees, minutes, seconds = (float((match[part] or "0").replace(",", ".")) for part in "dms")

@@ -58,7 +58,7 @@ def _pick(drafts: list[Draft], choose: str | None, file: object) -> Route:
         f"{n} {plain(d.name) or 'unnamed'} ({d.kind})" for n, d in enumerate(drafts[:20], start=1)
     )
     if choose is not None:
-        named = [draft for draft in drafts if draft.name.strip().casefold() == choose.strip().casefold()]
+        named = [draft for draft in drafts if plain(draft.name).casefold() == plain(choose).casefold()]
         numbered = [draft for number, draft in enumerate(drafts, start=1) if str(number) == choose.strip()]
         if len(named or numbered) != 1:
             raise InputError(

@@ -1,5 +1,7 @@
 """Routes as tables, and tables of rules that are added to a route from any file."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,9 +10,9 @@ import numpy as np
 
 from inputs.errors import InputError
 from inputs.table import Column, Table, parse_table, read_table
-from inputs.text import plain
+from inputs.text import MIB, plain
 from models.units import MPS_PER_KN, S_PER_H
-from planner.route.draft import Draft
+from planner.route.draft import Draft, check_count
 from planner.route.model import LegRules, Route, Stop
 from planner.route.positions import parse_angle_deg
 
@@ -37,6 +39,7 @@ RULE_COLUMNS = (Column("leg"), _NAME, *_RULES)
 
 def table_draft(text: str, file: object) -> Draft:
     """Return the route in a table."""
+    check_count(text.count("\n") - 1, file)
     table = parse_table(text, ROUTE_COLUMNS, file=file)
     draft = Draft(file, notices=table.notices)
     rows = zip(table.texts("lat"), table.texts("lon"), table.texts("name"), row_rules(table), strict=True)
@@ -53,7 +56,7 @@ def table_draft(text: str, file: object) -> Draft:
 
 def with_rules(route: Route, path: str | Path) -> Route:
     """Return a route with the rules in a table. Each row names a waypoint, some legs, or 'all'."""
-    table = read_table(path, RULE_COLUMNS)
+    table = read_table(path, RULE_COLUMNS, limit_bytes=MIB)
     points = list(route.waypoints)
     for row, (leg, name, rules) in enumerate(
         zip(table.texts("leg"), table.texts("name"), row_rules(table), strict=True)
@@ -63,19 +66,19 @@ def with_rules(route: Route, path: str | Path) -> Route:
     return replace(route, waypoints=tuple(points), notices=(*route.notices, *table.notices))
 
 
-def leg_numbers(table: Table, row: int, legs: int) -> list[int]:
+def leg_numbers(table: Table, row: int, legs: int) -> range:
     """Return the legs, from 0, that a row's `leg` cell names: a number from 1, a range, or 'all'."""
-    cell = table.texts("leg")[row]
+    cell = table.text(row, "leg")
     first, _, last = cell.removesuffix(".0").replace(" ", "").partition("-")
     if cell.lower() == "all":
-        return list(range(legs))
-    if first.isdecimal() and (last or first).isdecimal() and 1 <= int(first) <= int(last or first) <= legs:
-        return list(range(int(first) - 1, int(last or first)))
+        return range(legs)
+    if re.fullmatch(r"\d{1,9}-\d{0,9}", f"{first}-{last}") and 1 <= int(first) <= int(last or first) <= legs:
+        return range(int(first) - 1, int(last or first))
     problem = f"the route has no leg '{plain(cell)}'"
     raise table.error(row, "leg", problem, mend=f"Give 1 to {legs}, a range such as 1-{legs}, or all")
 
 
-def _chosen(route: Route, table: Table, row: int, leg: str, name: str) -> list[int]:
+def _chosen(route: Route, table: Table, row: int, leg: str, name: str) -> Sequence[int]:
     if leg:
         return leg_numbers(table, row, len(route.waypoints) - 1)
     found = [

@@ -9,12 +9,13 @@ from inputs.errors import InputError
 from inputs.text import plain
 from models.notice import Notice
 from models.units import MPS_PER_KN
-from planner.route.draft import MOST_POINTS, Draft
+from planner.route.draft import MOST_POINTS, Draft, check_count
 from planner.route.model import LegRules
 
 
 def xml_drafts(data: bytes, file: object) -> list[Draft]:
     """Return every line in an XML file, whichever of the three formats it is."""
+    check_count(data.count(b"<trkpt") + data.count(b"<rtept"), file)
     elements = xml_elements(data, file=file)
     first = next(elements)
     readers = {"gpx": _gpx, "kml": _kml, "document": _kml, "route": _rtz}

@@ -90,7 +90,9 @@ def read_grib(path: Path, around: Places | None) -> list[Source]:
     try:
         for code, data in messages:
             if variable := variable_of(code):
-                harvest.add(variable, pygrib.fromstring(data))
+                # A damaged scale gives infinities, which are flagged later as implausible.
+                with np.errstate(over="ignore"):
+                    harvest.add(variable, pygrib.fromstring(data))
     except InputError:
         raise
     except (*UNPACKING_ERRORS, KeyError, TypeError, OverflowError) as error:

@@ -12,6 +12,7 @@ from inputs.documents import UNPACKING_ERRORS, opened
 from inputs.errors import InputError
 from inputs.text import MIB, too_large
 from planner.weather.grib_codes import Code
+from planner.weather.grib_packing import adds_up
 
 LIMIT_BYTES = 1024 * MIB
 MOST_FIELDS = 100_000
@@ -108,6 +109,8 @@ def _fields(message: bytes) -> Iterator[tuple[Code, bytes]]:
         bitmap = section if number == 6 and len(section) > 6 else bitmap
         sections[number] = section
         if number == 7:
+            if not adds_up(sections[5], section):
+                raise ValueError
             body = b"".join(sections[n] for n in sorted(sections)) + _END
             code = Code(2, int.from_bytes(sections[1][5:7]), (message[6], *sections[4][9:11]))
             yield code, message[:8] + (_HEADER_BYTES + len(body)).to_bytes(8) + body

@@ -37,7 +37,14 @@ class MergedForecast:
     @cached_property
     def origins(self) -> Sequence[Origin]:
         """Each quantity's sources, best first."""
-        return tuple(dict.fromkeys(origin for source in self.sources for origin in source.origins))
+        # One file may be several sources, such as its hours and its quarter hours.
+        found: dict[tuple[str, str], Origin] = {}
+        for origin in (origin for source in self.sources for origin in source.origins):
+            first = found.get((origin.quantity, origin.source), origin)
+            found[origin.quantity, origin.source] = replace(
+                first, start_s=min(first.start_s, origin.start_s), end_s=max(first.end_s, origin.end_s)
+            )
+        return tuple(found.values())
 
     @cached_property
     def members(self) -> Sequence["MergedForecast"]:

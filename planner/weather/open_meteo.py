@@ -50,6 +50,7 @@ _NAME = re.compile(
 )
 _BY_LETTERS = {name.replace("_", ""): column for name, column in COLUMN_OF.items()}
 _BLOCKS = (("minutely_15", 900.0), ("hourly", S_PER_H))
+_SITE_HEADER = re.compile(r"(?im)^[^:\n]*utc.offset.seconds[^:\n]*$")
 _MOST_POINTS = 1000
 _ASK_AGAIN = "Download it again, or use 'sunhelm forecast'"
 
@@ -62,7 +63,7 @@ def is_reply(document: Any) -> bool:
 
 def is_csv_reply(text: str) -> bool:
     """Say whether a text starts like Open-Meteo's CSV."""
-    return "utc_offset_seconds" in text[:2000].lower() and not text.lstrip().startswith(("{", "["))
+    return bool(_SITE_HEADER.search(text[:2000]))
 
 
 def reply_sources(document: Any, file: object) -> list[Source]:
@@ -191,15 +192,15 @@ def _complete_radiation(columns: dict[str, FloatArray]) -> None:
 
 def csv_replies(text: str, file: object) -> list[dict[str, Any]]:
     """Return Open-Meteo's CSV as the JSON replies that it stands for."""
-    header = next(line for line in text.split("\n") if "utc_offset_seconds" in line.lower())
-    separator = max(",;\t", key=header.count)
+    header = next(_SITE_HEADER.finditer(text))[0]
+    separator = max(",;\t|", key=header.count)
     replies: dict[str, dict[str, Any]] = {}
     names: list[str] = []
     units: dict[str, str] = {}
     tables: list[dict[str, dict[str, list[Any]]]] = []
     for number, row in enumerate(csv.reader(text.split("\n"), delimiter=separator), start=1):
         cells = [cell.strip() for cell in row]
-        headings = [cell.partition("(")[0].strip().lower() for cell in cells]
+        headings = [key(cell.partition("(")[0]) if cell[:1].isalpha() else "" for cell in cells]
         if {"time", "latitude"} & set(headings):
             names = headings
             units = {
@@ -234,6 +235,8 @@ def csv_replies(text: str, file: object) -> list[dict[str, Any]]:
             if location in replies and len(block) > 1 and len(block["time"]) > 1:
                 kind = "minutely_15" if "hourly" in replies[location] else "hourly"
                 replies[location] |= {kind: block, f"{kind}_units": block_units}
+    if not replies:
+        raise InputError("the Open-Meteo reply is cut short", file=file, mend=_ASK_AGAIN)
     return list(replies.values())
 
 

@@ -45,6 +45,7 @@ STREAM_COLUMNS = (
 #: Empty cells between two values this close in time are filled in; a longer gap stays unknown.
 _BRIDGED_S = 6 * S_PER_H
 _MOST_VALUES = 5_000_000
+_MOST_STREAMS = 500_000
 
 
 def weather_table(text: str, file: object, times: TimeReader) -> Source:
@@ -88,19 +89,30 @@ def weather_table(text: str, file: object, times: TimeReader) -> Source:
     return checked(Source(name + simulated, "table", fields, notices=tuple(notices)))
 
 
+def stream_columns(table: Table) -> dict[str, FloatArray]:
+    """Return the streams in a table, in which every row must have one."""
+    columns = {name: table.numbers(name) for name in ("current_kn", "current_to_deg", "along_kn")}
+    lacking = np.isnan(columns["along_kn"]) & np.isnan(variables(columns)["current_east_mps"])
+    for row in np.flatnonzero(lacking)[:1]:
+        mend = "Give along_kn (positive with the route), or both current_kn and current_to_deg"
+        raise InputError(
+            "the row has no stream", file=table.file, place=f"line {table.lines[row]}", mend=mend
+        )
+    return columns
+
+
 def streams_table(text: str, file: object, times: TimeReader, *, legs: int) -> list[Source]:
     """Return streams by leg. Rows with no time hold always, and `along_kn` follows the route's bends."""
     table = parse_table(text, STREAM_COLUMNS, file=file)
-    columns = {name: table.numbers(name) for name in ("current_kn", "current_to_deg")}
-    columns["current_along_kn"] = table.numbers("along_kn")
-    lacking = np.isnan(columns["current_along_kn"]) & np.isnan(variables(columns)["current_east_mps"])
-    for row in np.flatnonzero(lacking)[:1]:
-        mend = "Give along_kn (positive with the route), or both current_kn and current_to_deg"
-        raise InputError("the row has no stream", file=file, place=f"line {table.lines[row]}", mend=mend)
+    columns = stream_columns(table)
+    columns["current_along_kn"] = columns.pop("along_kn")
     times_s = table.times_s("time", times, optional=True)
     name = plain(PurePath(str(file)).name)
     notices = (*table.notices, *times.notices, *_constant(name, times_s[~np.isnan(times_s)]))
-    pairs = np.array([(row, leg) for row in range(len(times_s)) for leg in leg_numbers(table, row, legs)])
+    named = [leg_numbers(table, row, legs) for row in range(len(times_s))]
+    if sum(map(len, named)) > _MOST_STREAMS:
+        raise InputError(f"it gives more than {_MOST_STREAMS:,} streams", file=file, mend="Give fewer times")
+    pairs = np.array([(row, leg) for row, numbers in enumerate(named) for leg in numbers])
     sources = []
     for timed in (True, False):
         rows, on_legs = pairs[np.isnan(times_s[pairs[:, 0]]) != timed].T

@@ -95,13 +95,28 @@ def test_archives_unpack_and_a_bomb_is_refused_in_bounded_memory(pack):
         ('<!DOCTYPE a [<!ENTITY x "xx"><!ENTITY y "&x;&x;">]><a>&y;</a>', "XML entities"),
         ('<!DOCTYPE a [<!ENTITY x SYSTEM "absent.txt">]><a>&x;</a>', "XML entities"),
         ("<a>" * 100_000, "64 levels"),
+        ('<a b="' + "x" * 3 * MIB + '"/>', "a tag of more than 1 MiB"),
         ("<a>\n<b></a>", "line 2: it is not valid XML"),
     ],
-    ids=["entities", "external", "deep", "broken"],
+    ids=["entities", "external", "deep", "huge tag", "broken"],
 )
 def test_bad_xml_is_refused(xml, words):
     with pytest.raises(InputError, match=words):
         list(xml_elements(xml.encode(), file="f"))
+
+
+def test_a_long_text_is_not_taken_for_a_huge_tag():
+    text = "é" * 2 * MIB
+    assert [e.text for e in xml_elements(f"<a><b>{text}</b><![CDATA[{text}]]></a>".encode(), file="f")] == [
+        text
+    ] * 2
+
+
+def test_xml_elements_are_limited(monkeypatch):
+    monkeypatch.setattr(documents, "MOST_XML_ELEMENTS", 3)
+    assert len(list(xml_elements(b"<a><b></b><b/></a>", file="f"))) == 3
+    with pytest.raises(InputError, match="more than 3 elements"):
+        list(xml_elements(b"<a><b></b><b/><b/></a>", file="f"))
 
 
 def test_xml_is_read_in_the_encoding_that_it_declares():

@@ -39,9 +39,10 @@ def saved(tmp_path):
         (GRID.replace("\n52", "\n0\t0\t0\t0\n52") + "270\t5.8\t7.4\t8.1\nHeel\t5\t15\t25\n", "utf-8"),
         ("TWS\\TWA;52;90;150\n6;4.9;5.8;3.9\n12;6.6;7.4;6.6\n20;7;8.1;8.1", "utf-8"),
         ("!Expedition\n6 52 4.9 90 5.8 150 3.9\n12 52 6.6 90 7.4 150 6.6\n20 52 7 90 8.1 150 8.1", "utf-8"),
+        ('"6","52","4.9","90","5.8"\n12,52,6.6,90,7.4e0\n20,52,7,90,8.1,150,8.1', "utf-8"),
         (json.dumps({"vpp": ORC}), "utf-8"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_every_layout_gives_the_same_speeds(saved, text, encoding):
     speeds_kn = [

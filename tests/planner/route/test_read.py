@@ -104,6 +104,11 @@ def test_one_of_several_routes_must_be_chosen():
         read(content, choose="3")
 
 
+def test_a_name_matches_however_its_accents_are_stored():
+    content = "<gpx>" + rte("De\u0301nia") + rte("Home") + "</gpx>"
+    assert read(content, choose="d\u00e9nia").name == "D\u00e9nia"
+
+
 def test_an_rtz_leg_describes_the_way_to_its_waypoint():
     route = read(
         '<route><waypoints><defaultWaypoint><leg geometryType="Loxodrome" speedMax="9"/></defaultWaypoint>'

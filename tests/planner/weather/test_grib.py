@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import struct
 import sys
 import zipfile
 from datetime import timedelta
@@ -14,6 +15,7 @@ from pytest import approx
 from inputs.errors import InputError
 from planner.route.read import route_from_points
 from planner.weather import grib, grib_messages
+from planner.weather.grib_packing import adds_up
 from planner.weather.grid import Places
 from sunhelm.forecasts import load_weather
 from sunhelm.inspection import inspect_file
@@ -253,6 +255,27 @@ def test_real_waves_are_those_that_eccodes_gives_at_a_grid_point(shared_data):
         (height, direction), abs=0.01
     )
     assert found["area"] == {"south": -40, "north": 10, "west": 20, "east": 60}
+
+
+@pytest.mark.parametrize(("offset", "value"), [(162, 128), (175, 80), (189, 255)])
+def test_real_complex_packing_that_is_damaged_never_reaches_the_decoder(shared_data, sample, offset, value):
+    data = bytearray((shared_data / "grib" / "xygrib_gfs_biscay_across_0_2026.grb2").read_bytes())
+    data[offset : offset + 1] = [value]
+    with pytest.raises(InputError, match="damaged"):
+        sample(bytes(data))
+
+
+def test_complex_packing_must_hold_its_values():
+    # Two groups, of three values in 4 bits and two in 2 bits: 16 bits in all.
+    def packing(count):
+        return bytes(5) + struct.pack(">IH8xB11xIBBIBIB", count, 2, 8, 2, 0, 4, 0, 1, 2, 4)
+
+    data = bytes(5) + bytes([7, 9, 0x42, 0x30, 0, 0])
+    assert [adds_up(packing(5), data), adds_up(packing(6), data), adds_up(packing(5), data[:-1])] == [
+        True,
+        False,
+        False,
+    ]
 
 
 def test_real_wind_at_700_hpa_is_not_taken_for_the_surface(shared_data):

@@ -90,7 +90,10 @@ def test_members_of_an_ensemble_are_kept_apart(saved):
     assert seen == [50, 0, 100]
 
 
-@pytest.mark.parametrize("as_saved", [str, lambda text: text.replace(",", ";").replace(".", ",")])
+@pytest.mark.parametrize(
+    "as_saved",
+    [str, lambda text: text.replace(",", ";").replace(".", ","), lambda text: text.replace("_", " ")],
+)
 def test_csv_with_several_points(sample, as_saved):
     content = as_saved(
         "location_id,latitude,longitude,elevation,utc_offset_seconds,timezone\n"

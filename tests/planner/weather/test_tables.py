@@ -130,7 +130,9 @@ def test_streams_come_before_the_forecasts_current_on_their_own_legs(saved):
         "1,2027-06-15 12:00,2,S,\n1,2027-06-15 13:00,1,N,\n2,,,,-3.6\n",
         "streams.csv",
     )
-    grid = with_streams(model, streams, ROUTE, zone=ZoneInfo("Europe/London")).at(LEGS, NOON_S + 1800)
+    forecast = with_streams(model, streams, ROUTE, zone=ZoneInfo("Europe/London"))
+    assert [origin.source for origin in forecast.origins] == ["streams.csv", "weather.dat"]
+    grid = forecast.at(LEGS, NOON_S + 1800)
     assert grid.current_north_mps[:, 0] == approx([-0.5 * KN, 0, KN], abs=1e-9)
     assert grid.current_east_mps[:, 0] == approx([0, -1, 0], abs=1e-9)
 
