@@ -159,11 +159,11 @@ def _check(boat: Boat, request: Request) -> None:
     depart_s = request.depart.timestamp()
     if request.arrive_by and request.arrive_by.timestamp() <= depart_s:
         raise InputError(
-            "the deadline is not after the departure", place="arrive-by", mend="Give a later time"
+            "the deadline is not after the departure", place="--arrive-by", mend="Give a later time"
         )
     if request.depart_until and not 0.0 <= request.depart_until.timestamp() - depart_s <= 31 * S_PER_DAY:
         mend = "Give a time from the departure to 31 days after it"
-        raise InputError("the window of departures is not usable", place="depart-until", mend=mend)
+        raise InputError("the window of departures is not usable", place="--depart-until", mend=mend)
     tank_l = boat.spec.fuel.tank_l or math.inf
     least_kn, top_kn = boat.min_speed_mps / MPS_PER_KN, boat.top_speed_mps / MPS_PER_KN
     for place, value, scale, low, high, unit in (
@@ -182,4 +182,4 @@ def _check(boat: Boat, request: Request) -> None:
                 if high == math.inf
                 else f"Give {low:.3g} to {high:.4g} {unit}"
             )
-            raise InputError(f"{value * scale:g} {unit} is out of range", place=place, mend=mend)
+            raise InputError(f"{value * scale:g} {unit} is out of range", place=f"--{place}", mend=mend)

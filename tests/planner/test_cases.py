@@ -140,4 +140,4 @@ def test_no_forecast_gives_less_than_half_of_clear_sky_and_says_so():
 def test_a_request_that_makes_no_sense(asked, place):
     with pytest.raises(InputError) as raised:
         plan(boat(), north(10), **asked)
-    assert raised.value.place == place
+    assert raised.value.place.removeprefix("--") == place

@@ -253,3 +253,13 @@ def test_every_approved_plan_survives_a_replay_by_the_minute(
             assert stored_wh > 500 - 2
         assert stored_wh == pytest.approx(step.soc_pct * 25, abs=5)
     assert made_nm == pytest.approx(sum(legs_nm), abs=0.02)
+
+
+@pytest.mark.parametrize("distance_nm", [25.4, 25.9, 26.4, 26.9])
+def test_a_short_run_of_a_large_generator_ends_when_it_has_made_enough(distance_nm):
+    """At one speed the drive lacks so much, and the generator makes it at 0.4 L a kWh."""
+    generator = {"power_w": 6000, "idle_l_per_h": 0.9, "full_l_per_h": 2.4, "min_run_min": 5}
+    result = plan(boat(generator=generator), north(distance_nm), goal=Goal.LEAST_FUEL, arrive_by=at(5.5))
+    missing_wh = 5.5 * cubic_w(distance_nm / 5.5) - 4000
+    assert result.fuel_l == pytest.approx(0.4e-3 * missing_wh, rel=0.015)
+    assert sum(engine_runs_h(result)) == pytest.approx(missing_wh / 6000, rel=0.02)
