@@ -74,7 +74,11 @@ def _estimates(spec: BoatSpec) -> list[Notice]:
         found.append(Notice("power_from_particulars", message))
     if spec.sail and (table := spec.sail.table):
         columns = zip(table.wind_kn, zip(*table.speed_kn, strict=True), strict=True)
-        if empty := [f"{wind_kn:g}" for wind_kn, speeds in columns if wind_kn and not any(speeds)]:
+        sailing_kn = [wind_kn for wind_kn, speeds in columns if any(speeds)]
+        holes_kn = [
+            kn for kn in table.wind_kn if 0 < kn < max(sailing_kn, default=0) and kn not in sailing_kn
+        ]
+        if empty := [f"{wind_kn:g}" for wind_kn in holes_kn]:
             message = f"The polar has only zeros for {', '.join(empty)} kn of wind, which are left out."
             found.append(Notice("polar_gap", message))
     if spec.battery is None:

@@ -47,7 +47,9 @@ def _resample(table: PolarTable) -> FloatArray:
     angle_deg, wind_mps = (axis.ravel() for axis in _POLAR_GRID.points())
     given_mps = np.array(table.speed_kn) * MPS_PER_KN
     winds_mps = np.array(table.wind_kn) * MPS_PER_KN
-    blowing = (winds_mps > 0) & given_mps.any(axis=0)
+    # Zeros among good columns are a hole in the table; beyond them, they say that the boat does not sail.
+    sailing = given_mps.any(axis=0)
+    blowing = (winds_mps > 0) & (sailing | (winds_mps > winds_mps[sailing].max(initial=0.0)))
     by_wind = np.array(
         [np.interp(wind_mps, np.r_[0.0, winds_mps[blowing]], np.r_[0.0, row[blowing]]) for row in given_mps]
     )

@@ -70,6 +70,8 @@ def build_track(
         # Times past the end read the last cell, which must not shine for ever.
         tables["solar_w"][:, -1] = 0.0
     barred = _barred(tables, *weather_limits(boat, request))
+    if grid.gust_mps is not None:
+        tables["gust_mps"] = np.nan_to_num(grid.gust_mps)
     if barred.any():
         tables["barred"] = barred.astype(float)
     return Track(

@@ -21,7 +21,8 @@ from planner.route.model import Route
 from planner.track import Track
 from planner.weather.grid import Forecast
 
-_FEWEST_STAGES, _MOST_STAGES = 32, 200
+_USUAL_STAGES, _MOST_STAGES = 32, 200
+_SHORTEST_STAGE_S = 360.0
 _LONGEST_HORIZON_S = 120 * S_PER_DAY
 #: A forecast that does not say when it was made is taken to be this old at departure.
 ASSUMED_FORECAST_AGE_S = 6 * S_PER_H
@@ -107,7 +108,9 @@ def _course(boat: Boat, route: Route, request: Request, pace: Paces) -> Course:
     hours = route.distance_m / pace.cruise_mps / S_PER_H
     # A boat with no engine lives by dawn and dusk, so it needs finer stages; they also cost it less.
     per_hour = 1.5 if boat.layout is Layout.ELECTRIC else 1.0
-    stages = int(np.clip(round(per_hour * hours), _FEWEST_STAGES, _MOST_STAGES))
+    # Nobody changes speed every minute, so a short hop has fewer.
+    fewest = min(_USUAL_STAGES, max(hours * S_PER_H / _SHORTEST_STAGE_S, min(8.0, 60.0 * hours), 1.0))
+    stages = round(min(max(per_hour * hours, fewest), _MOST_STAGES))
     course = cut(route, stages=stages, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
     if request.hold_speed_mps is None:
         return course

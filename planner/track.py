@@ -49,7 +49,7 @@ class Track:
     """Tables named after the fields of `Conditions`, and a few more; a missing table is all zero.
 
     The others are `barred` (1 where wind or waves pass the skipper's limits), `quiet` (1 in quiet
-    hours), `clearness` (sunshine over clear sky) and `*_known` (1 where the forecast speaks).
+    hours), `clearness` (sunshine over clear sky), `gust_mps` and `*_known` (1 where the forecast speaks).
     """
 
     course: Course

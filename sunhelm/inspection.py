@@ -127,7 +127,7 @@ def _kind(path: Path) -> str:
         # A file that cannot even be opened has its own message.
         read_bytes(path, limit_bytes=path.stat().st_size)
         raise cannot_unpack(path) from error
-    if stream_kind(re.sub(rb"\n\s+", b"\n", head)):
+    if stream_kind(head):
         return "log"
     text = re.sub(r"\n\s*\n", "\n", decode(head, file=path))
     start = text.lstrip()[:1]

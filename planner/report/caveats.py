@@ -87,6 +87,10 @@ def _start_warnings(line: Timeline, *, approved: bool) -> list[Notice]:
         needed_l = line.trial.replay.passage.fuel_l[-1, 0]
         message = f"The fuel aboard is not known: check that you have {needed_l:.1f} L and a reserve."
         found.append(Notice("fuel_unknown", message))
+    gust_mps = line.table("gust_mps")[line.under_way].max()
+    if setting.wind_limit_mps is not None and gust_mps > setting.wind_limit_mps:
+        message = f"Gusts reach {setting.show_speed(gust_mps)}; your limit holds only for the mean wind."
+        found.append(Notice("gusts_over_limit", message))
     limits = {"wind": setting.wind_limit_mps, "waves": setting.wave_limit_m}
     for name, limit in limits.items():
         if limit is not None and not line.table(f"{name}_known").all():

@@ -167,7 +167,9 @@ class Timeline:
             bearing_deg = np.round(np.degrees(np.arctan2(east, north)) + turn_deg) % 360.0
             columns[key] = _rounded(bearing_deg, 0, known * (1.0 - self.table(f"{name}_opposed")))
         rows = zip(*columns.values(), strict=True)
-        return tuple(Step.model_validate(dict(zip(columns, row, strict=True))) for row in rows)
+        steps = [Step.model_validate(dict(zip(columns, row, strict=True))) for row in rows]
+        # Times are given to the second, so a sliver has no length.
+        return tuple([step for step in steps if step.start.timestamp() < step.end.timestamp()] or steps)
 
     def _positions_deg(self) -> tuple[FloatArray, FloatArray]:
         """Between waypoints and the middles of pieces, a straight line on the chart is near enough."""

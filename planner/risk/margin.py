@@ -30,6 +30,7 @@ from planner.search.optimiser import (
     a_night_sooner,
     optimise,
 )
+from planner.search.steadying import steadied
 from planner.simulator import Replay, replay
 
 _LARGEST_MARGIN = 6.0
@@ -37,6 +38,8 @@ _NEAR_MARGIN = 0.4
 _MOST_TRIALS = 6
 _MOST_TRIMS = 6
 _NOTABLE_COST = 0.06
+#: Fewer changes at the helm are worth this share of the objective.
+_PRICE_OF_CALM = 0.003
 #: Odds this far over the wanted confidence are near enough: the scenarios can tell no finer.
 _ODDS_SLACK = 0.025
 # Independent errors seldom all go wrong at once, so each takes only a share of the margin.
@@ -214,6 +217,11 @@ def _try(
         if found.clean[0] or path.breached or path.objective == math.inf or budget.spent():
             break
         world, passes = _stricter(world, path, replayed, found, hair_wh * 3.0**trim), TRIM
+    if found.clean[0] and (steady := steadied(path, problem.track.by_stage.course)):
+        calm = _replay(problem, steady)
+        cost, steady_cost = (objective(problem, each.passage)[0] for each in (replayed, calm))
+        if audit(problem, calm.passage).clean[0] and steady_cost - cost <= _PRICE_OF_CALM * abs(cost):
+            path, replayed = steady, calm
     return _judge(problem, outlook, margin, path, replayed)
 
 

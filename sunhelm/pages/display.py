@@ -7,19 +7,13 @@ from typing import Any
 
 from markupsafe import Markup
 
-from models.units import MPS_PER_KMH, MPS_PER_KN, MPS_PER_MPH, S_PER_DAY, S_PER_H, S_PER_MIN
-from planner.report.words import day_and_time, span
+from models.units import M_PER_NM, S_PER_DAY, S_PER_H, S_PER_MIN
+from planner.report.words import DISTANCE_UNITS, day_and_time, span
 
 #: A command's `--json` object or an MQTT payload, or a part of one.
 Json = Mapping[str, Any]
 
 UNKNOWN = Markup('<span class="unknown" title="unknown">–</span>')
-
-_UNITS = {
-    "kn": (1.0, "NM"),
-    "km/h": (MPS_PER_KN / MPS_PER_KMH, "km"),
-    "mph": (MPS_PER_KN / MPS_PER_MPH, "mi"),
-}
 
 
 def number(value: float | None, digits: int = 0, unit: str = "", *, signed: bool = False) -> Markup:
@@ -113,8 +107,8 @@ class Display:
     def of(cls, result: Json | None) -> "Display":
         """Return the units that a result asks for; knots if it names none."""
         unit = (result or {}).get("speed_unit") or "kn"
-        per_knot, distance_unit = _UNITS[unit]
-        return cls(unit, distance_unit, per_knot)
+        distance_unit, unit_m = DISTANCE_UNITS[unit]
+        return cls(unit, distance_unit, M_PER_NM / unit_m)
 
     def speed(self, speed_kn: float | None, *, bare: bool = False) -> Markup:
         """Return a speed to a tenth."""

@@ -90,6 +90,13 @@ def test_a_polars_column_of_zeros_is_bridged():
     assert vessel.notices(Conditions(), Controls(2.0))[0].code == "polar_gap"
 
 
+def test_zeros_in_a_gale_mean_that_the_boat_does_not_sail():
+    stormbound = {"angle_deg": [52, 150], "wind_kn": [6, 12, 25], "speed_kn": [[4, 6, 0], [4, 6, 0]]}
+    vessel = boat(sail={"table": stormbound, "max_wind_kn": 60})
+    assert sailing_speed_mps(vessel, wind(30, 90)) == 0
+    assert vessel.notices(Conditions(), Controls(2.0)) == ()
+
+
 def test_a_folding_propeller_sails_faster_than_a_locked_one():
     speeds = [
         sailing_speed_mps(

@@ -263,3 +263,16 @@ def test_a_short_run_of_a_large_generator_ends_when_it_has_made_enough(distance_
     missing_wh = 5.5 * cubic_w(distance_nm / 5.5) - 4000
     assert result.fuel_l == pytest.approx(0.4e-3 * missing_wh, rel=0.015)
     assert sum(engine_runs_h(result)) == pytest.approx(missing_wh / 6000, rel=0.02)
+
+
+def test_gusts_over_the_wind_limit_are_a_warning():
+    gusty = weather(wind_east_mps=5.0, gust_mps=lambda hours: np.where(hours < 1, 12.0, 6.0))
+    assert "23.3 kn" in codes(plan(boat(), north(10), gusty, max_wind_mps=10.0))["gusts_over_limit"]
+    assert "gusts_over_limit" not in codes(plan(boat(), north(10), gusty, max_wind_mps=10.0, depart=at(2)))
+
+
+@pytest.mark.parametrize("distance_nm", [0.002, 0.05, 0.4])
+def test_a_very_short_hop_is_one_order_and_has_no_empty_step(distance_nm):
+    result = plan(boat(), north(distance_nm))
+    assert len(result.orders) == 1
+    assert min(map(hours, result.steps)) > 0

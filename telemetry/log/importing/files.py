@@ -18,7 +18,7 @@ from models.units import MPS_PER_KN
 from telemetry.log.importing.mapping import Rule
 from telemetry.log.importing.recording import ImportOptions, Recording, within_range
 from telemetry.log.importing.streams import read_stream, stream_kind
-from telemetry.log.importing.tables import from_rows, is_log_table, read_log_table
+from telemetry.log.importing.tables import from_rows, read_log_table
 from telemetry.log.series import Series
 from telemetry.readings import COLUMNS
 from telemetry.sources.mapping import Mapped
@@ -130,15 +130,6 @@ def read_recording(path: Path, options: ImportOptions) -> Recording:
     if head.lstrip().startswith(b"<"):
         return _read_gpx(data, path, options)
     return read_log_table(decode(data, file=path), path, options)
-
-
-def is_log(path: str | Path) -> bool:
-    """Say whether a file is an instrument recording, or a table that only a log could be."""
-    with _open(Path(path)) as file:
-        head = file.read(_HEAD_BYTES)
-    return stream_kind(head) is not None or is_log_table(
-        head.decode(errors="replace").replace("\r", "\n").replace("\0", "")
-    )
 
 
 def inspect_log(path: str | Path, options: ImportOptions | None = None) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def stream_kind(head: bytes) -> str | None:
         return "vedirect"
     if re.search(rb"^\d{9,15};[^;\n]{0,40};[$!{]", head, re.MULTILINE):
         return "signalk_server_log"
-    if re.search(rb'^\s*\{.*"updates"\s*:', head, re.MULTILINE):
+    if re.search(rb'^[ \t\r]*\{.*"updates"\s*:', head, re.MULTILINE):
         return "signalk"
     return "nmea0183" if _SENTENCE.search(head) and not head.lstrip().startswith((b"<", b"{")) else None
 

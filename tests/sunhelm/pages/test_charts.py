@@ -62,3 +62,10 @@ def test_figures_never_flatter_and_unknown_is_not_zero():
     assert [display.power(w).striptags() for w in (None, -0.2, 999.6)] == ["–", "0 W", "1.0 kW"]
     miles = Display.of({"speed_unit": "mph"})
     assert (miles.speed(10).striptags(), miles.distance(10).striptags()) == ("11.5 mph", "11.5 mi")
+
+
+def test_energy_for_a_mile_and_for_a_kilometre():
+    inland, at_sea = (display.Display.of({"speed_unit": unit}) for unit in ("km/h", "kn"))
+    assert inland.per_distance(185.2, 1, "Wh").striptags() == "100.0 Wh/km"
+    assert at_sea.per_distance(185.2, 1, "Wh").striptags() == "185.2 Wh/NM"
+    assert inland.speed(19.44).striptags() == "36.0 km/h"

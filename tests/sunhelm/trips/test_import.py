@@ -8,8 +8,9 @@ from functools import reduce
 import numpy as np
 import pytest
 
+from sunhelm import inspect_file
 from telemetry.log.export import trip_dataframe
-from telemetry.log.importing.files import inspect_log, is_log
+from telemetry.log.importing.files import inspect_log
 from telemetry.log.writer import LogWriter
 from tests import logs
 
@@ -118,7 +119,10 @@ def test_inspect_gives_the_last_values(shared_data):
 def test_a_log_table_is_told_from_weather(tmp_path):
     (tmp_path / "log.csv").write_text(HOUR)
     (tmp_path / "weather.csv").write_text("time,solar_w,wind_kn\n2027-06-01T10:00Z,1,2\n")
-    assert [is_log(tmp_path / name) for name in ("log.csv", "weather.csv")] == [True, False]
+    assert [inspect_file(tmp_path / name)["kind"] for name in ("log.csv", "weather.csv")] == [
+        "log",
+        "weather",
+    ]
 
 
 @pytest.mark.parametrize(
