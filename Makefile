@@ -3,18 +3,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint clean
+.PHONY: demo test programs check-install lint clean
 
 demo: .venv/.runs
 	-@scripts/need.sh mosquitto mosquitto
 	$(BIN)/sunhelm demo
 
-test: lint
+test: | $(BIN)/python
+	@$(MAKE) --no-print-directory --jobs=2 programs lint check-install
+	PATH="$(CURDIR)/$(BIN):$$PATH:/usr/sbin" OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --quiet
+
+programs:
+	@scripts/need.sh git git
 	@scripts/need.sh mosquitto mosquitto
 	@scripts/need.sh chromium chromium
-	@scripts/need.sh git git
-	PATH="$(CURDIR)/$(BIN):$$PATH:/usr/sbin" scripts/check-install.sh
-	PATH="$(CURDIR)/$(BIN):$$PATH:/usr/sbin" OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --quiet
+
+check-install: programs .venv/.tests
+	PATH="$(CURDIR)/$(BIN):$$PATH" scripts/check-install.sh
 
 lint: .venv/.tests
 	$(BIN)/ruff check .

@@ -66,6 +66,7 @@ class Weather:
             "ghi": "sun",
             "cloud": "cloud",
             "wind": "wind",
+            "gust": "gusts",
             "current": "current",
             "wave": "waves",
         }
