@@ -1,5 +1,6 @@
 """One re-plan under way. Where there is no safe plan, it still finds the best thing to do."""
 
+import math
 from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import Literal
@@ -27,7 +28,9 @@ _PRESS_ON_ODDS = 0.7
 #: With odds below these there is no plan worth following, only a speed that gets furthest.
 _HOPELESS_ODDS = 0.05
 #: A second search does not find quite the same odds as the first.
-_ODDS_SLACK = 0.02
+_ODDS_SLACKS = (0.02, 0.1)
+#: A near miss is no reason to run for shelter that is this many times as far as the destination.
+_DETOUR = 2.0
 #: The share of the time still left that one search may take, so that those after it have some too.
 _TIME_SHARE = 0.6
 #: The margin for the weather shrinks to nothing as a low point nears, but a monitor reads in whole per cents.
@@ -173,19 +176,34 @@ def _on_route(situation: Situation, route: Route) -> Verdict:
             return Verdict("at_risk", request, plan, nearest, f"The {given_up} cannot be kept")
 
     odds = nearest.risk.arrival_probability if nearest.reason_code == "odds" else 0.0
-    last = situation.last
-    # Once shelter has been advised, only a safe plan turns the boat round again.
-    if odds < _PRESS_ON_ODDS or (last and last.refuge):
+
+    def press_on() -> Verdict | None:
+        for confidence in (odds - slack for slack in _ODDS_SLACKS if odds > max(_HOPELESS_ODDS, 2.0 * slack)):
+            if (safest := searches.onward(replace(eased, confidence=confidence))).status == "ok":
+                return Verdict("at_risk", request, plan, safest, "The reserve is at risk")
+        return None
+
+    def take_shelter() -> Verdict | None:
         if haven := situation.position and haven_here(route, request):
             return Verdict("no_safe_plan", request, nearest, refuge=haven.name)
+        longest_m = _DETOUR * route.distance_m if _is_near_miss(situation.boat, nearest) else math.inf
         for way in ways_to_shelter(route, request, making_for=searches.making_for):
-            if (shelter := searches.to_shelter(eased, way)).status == "ok":
-                return Verdict("refuge", request, plan, shelter, refuge=way.route.waypoints[-1].name)
-    if odds > _HOPELESS_ODDS:
-        safest = searches.onward(replace(eased, confidence=odds - _ODDS_SLACK))
-        if safest.status == "ok":
-            return Verdict("at_risk", request, plan, safest, "The reserve is at risk")
-    return Verdict("no_safe_plan", request, nearest)
+            if way.route.distance_m < longest_m and (safe := searches.to_shelter(eased, way)).status == "ok":
+                return Verdict("refuge", request, plan, safe, refuge=way.route.waypoints[-1].name)
+        return None
+
+    # Once shelter has been advised, only a safe plan turns the boat round again.
+    if odds < _PRESS_ON_ODDS or (situation.last and situation.last.refuge):
+        found = take_shelter() or press_on()
+    else:
+        found = press_on() or take_shelter()
+    return found or Verdict("no_safe_plan", request, nearest)
+
+
+def _is_near_miss(boat: Boat, refusal: Plan) -> bool:
+    """Say whether, on the forecast, the boat arrives with at least half of its reserve."""
+    half_reserve_wh = refusal.reserve_pct / 200.0 * boat.battery.capacity_wh
+    return refusal.reason_code in ("odds", "energy") and (refusal.shortfall_wh or 0.0) < half_reserve_wh
 
 
 def _track_here(situation: Situation, request: Request, span_s: float) -> Track | None:

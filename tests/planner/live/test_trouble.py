@@ -129,6 +129,26 @@ def test_a_river_that_helps_on_the_way_out_hinders_on_the_way_back():
     assert bridge.see(soc_pct=50, nm=4).status == "refuge"
 
 
+def test_a_boat_just_under_its_reserve_near_the_end_is_not_sent_all_the_way_back():
+    # The sun would carry it the 20 NM back and refill the reserve, but cannot do that within 0.2 NM.
+    bridge = Bridge(north(20), voyages.boat(solar=[{"peak_w": 800}]), voyages.weather(solar_w=200))
+    advice = bridge.see(soc_pct=19, nm=19.8)
+    assert (advice.status, advice.refuge) == ("no_safe_plan", None)
+
+
+def test_a_second_search_that_falls_short_does_not_end_a_likely_voyage(monkeypatch):
+    asked, plan_voyage = [], replan.plan_voyage
+
+    def fall_short_once(boat, route, forecast, request, **more):
+        asked.append(request.confidence)
+        request = replace(request, confidence=0.99) if len(asked) == 2 else request
+        return plan_voyage(boat, route, forecast, request, **more)
+
+    monkeypatch.setattr(replan, "plan_voyage", fall_short_once)
+    assert Bridge(north(50), confidence=0.9).see(soc_pct=55, nm=30).status == "at_risk"
+    assert asked[2] == pytest.approx(asked[1] - 0.08)
+
+
 def test_only_a_safe_plan_turns_the_boat_round_again():
     bridge, undecided = Bridge(north(25), confidence=0.9), Bridge(north(25), confidence=0.9)
     assert undecided.see(soc_pct=55, nm=5).status == "at_risk"
