@@ -12,7 +12,7 @@ from models.units import MPS_PER_KN, S_PER_H
 from planner.audit import objective
 from planner.plan import Option
 from planner.report.timeline import Timeline
-from planner.request import Goal
+from planner.request import Goal, Request
 from planner.search.optimiser import Budget
 from planner.setting import Setting
 from planner.solve import solve, solve_changed
@@ -54,9 +54,13 @@ def alternatives(line: Timeline, budget: Budget) -> tuple[Option, ...]:
     fastest = line if is_fastest else solve_changed(setting, replace(request, goal=Goal.FASTEST), budget)
     if line.holds and fastest.holds and line.bounds_s[-1] < fastest.bounds_s[-1]:
         fastest = line  # Both searches stop when the odds are near enough, and this one came nearer.
-    thrifty = replace(
-        request, goal=Goal.LEAST_FUEL, arrive_by=None, hold_speed_mps=setting.pace.best_range_mps
-    )
+    best_mps = setting.pace.best_range_mps
+    thrifty = replace(request, goal=Goal.LEAST_FUEL, arrive_by=None, hold_speed_mps=best_mps)
+    if line.trial.replay.schedule.rig.any():
+        # A fair wind is not to be wasted by crawling: as much time is allowed, but the speed is free.
+        stays_s = setting.problem.track.course.least_stay_s.sum()
+        allowed_s = max(setting.route.distance_m / best_mps + stays_s, 1.2 * line.duration_s.sum())
+        thrifty = _within(setting, allowed_s)
     return in_brief("fastest", fastest), in_brief("longest-range", solve_changed(setting, thrifty, budget))
 
 
@@ -99,13 +103,18 @@ def trade_off(
         return ()
     planned_h = line.duration_s.sum() / S_PER_H if line.holds else 0.0
     slowest_h = max(min(ends[1].duration_h or math.inf, 2.5 * fastest_h), 1.2 * fastest_h, 1.1 * planned_h)
-    goal = Goal.ECONOMY if setting.boat.layout is Layout.ELECTRIC else Goal.LEAST_FUEL
     points = [ends[0]]
     for done, hours in enumerate(np.geomspace(fastest_h, slowest_h, _TRADE_OFF_POINTS + 1)[1:]):
+        if points[-1].energy_wh == 0.0 and points[-1].fuel_l == 0.0:
+            break  # More time could save nothing.
         progress("Time against energy", done, _TRADE_OFF_POINTS)
-        arrive_by = setting.moment(line.bounds_s[0] + hours * S_PER_H)
-        request = replace(
-            setting.request, goal=goal, arrive_by=arrive_by, depart_until=None, hold_speed_mps=None
-        )
-        points.append(in_brief(f"within {hours:.1f} h", solve_changed(setting, request, budget)))
+        thrifty = solve_changed(setting, _within(setting, hours * S_PER_H), budget)
+        points.append(in_brief(f"within {hours:.1f} h", thrifty))
     return tuple(point for point in points if point.status == "ok")
+
+
+def _within(setting: Setting, allowed_s: float) -> Request:
+    """Return the request for the least energy, or fuel, in a given time."""
+    goal = Goal.ECONOMY if setting.boat.layout is Layout.ELECTRIC else Goal.LEAST_FUEL
+    arrive_by = setting.moment(float(setting.problem.start.time_s) + allowed_s)
+    return replace(setting.request, goal=goal, arrive_by=arrive_by, depart_until=None, hold_speed_mps=None)

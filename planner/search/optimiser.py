@@ -55,6 +55,7 @@ TRIM = POLISH[2:]
 _EVEN_BINS = 10
 _BIN_EDGES = np.array([-9.0, -3.0, -1.0, -0.01, 1.0, 3.0, 9.0])
 _MOST_REPEATS = 8
+_STRIDE = 3.0
 _LARGE_GAIN = 0.015
 _NIGHT_S = 12 * S_PER_H
 _THRIFT = 0.93
@@ -81,18 +82,24 @@ def optimise(problem: Problem, guess: Path, passes: tuple[Pass, ...], budget: Bu
         if shape.parts != parts:
             # Coarser steps miss dips in the charge, so their verdict is no yardstick for finer ones.
             best, parts = replace(best, objective=math.inf), shape.parts
+        presses, strides = 0, shape.level_step > 0.0
         for _ in range(_MOST_REPEATS):
             if budget.spent():
                 return best
-            path = _one_pass(problem, best, shape)
-            if path is None or path.objective >= best.objective:
-                break
-            gain = abs(before - path.objective) / max(abs(path.objective), 1e-12)
-            best, before = path, path.objective
-            pressing = path.strayed >= shape.reach - 1 and gain > shape.least_gain
+            # A path that keeps pressing has far to go, and takes longer strides until it is there.
+            striding = strides and presses >= 2
+            path = _one_pass(problem, best, shape._replace(spacing=shape.spacing * _STRIDE**striding))
+            gain, pressing = 0.0, False
+            if path is not None and path.objective < best.objective:
+                gain = abs(before - path.objective) / max(abs(path.objective), 1e-12)
+                best, before = path, path.objective
+                pressing = path.strayed >= shape.reach - 1 and gain > shape.least_gain
+            presses += pressing
             # The end of a generator's run moves only a step in each pass, however wide the corridor.
-            creeping = shape.level_step and path.schedule.engine_on.any() and gain > _LARGE_GAIN
-            if not pressing and not creeping:
+            creeping = shape.level_step and best.schedule.engine_on.any() and gain > _LARGE_GAIN
+            if striding:
+                strides = pressing
+            elif not pressing and not creeping:
                 break
     return best
 

@@ -152,6 +152,7 @@ def _weather(plan: Plan) -> str:
     missing = by_source.pop(None, [])
     parts = [f"{listed(names)} from {source}" for source, names in by_source.items()]
     parts += [f"no forecast of {listed(missing)}"] if missing else []
+    parts += ["the water is taken as slack"] if "current" in missing and by_source else []
     credits = dict.fromkeys(used.credit for used in plan.weather if used.credit)
     return " ".join([f"Weather: {'; '.join(parts)}.", *credits])
 
