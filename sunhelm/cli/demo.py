@@ -9,13 +9,22 @@ from rich.console import Console
 from rich.live import Live
 from typer import Option
 
+from inputs.times import find_zone, parse_time
 from models.units import M_PER_NM
+from planner.request import Goal
+from sunhelm.boat_file import load_boat
 from sunhelm.cli import daemon_flags as flags
+from sunhelm.cli import route_flags
 from sunhelm.cli.output import JsonFlag, console, new_app, print_json
 from sunhelm.daemon.hub import Json
 from sunhelm.daemon.launch import dashboard, with_flags
+from sunhelm.demo import voyage
 from sunhelm.demo.broker import local_broker
-from sunhelm.demo.voyage import DRIVE_FACTOR, SETTINGS, SUN_FACTOR, SimulatedDay
+from sunhelm.demo.voyage import SETTINGS, Rehearsal, SimulatedDay
+from sunhelm.forecasts import load_weather
+from sunhelm.loading import load_route
+from sunhelm.settings import Settings
+from sunhelm.tools.setting import within
 
 app = new_app()
 
@@ -27,7 +36,7 @@ def _narrate(day: SimulatedDay, seconds: float, out: Console) -> list[Json]:
         for _ in day.sail(seconds):
             state, advice, alerts = (hub.latest(topic) or {} for topic in ("state", "advice", "alerts"))
             clock, soc_pct = state["time"][11:16], state["soc_pct"]
-            if (gist := (advice["status"], advice["speed_kn"])) != said:
+            if (gist := (advice["status"], advice["speed_kn"], advice["engine_on"])) != said:
                 said = gist
                 changes.append(
                     {key: advice[key] for key in ("time", "speed_kn", "text")} | {"soc_pct": soc_pct}
@@ -48,6 +57,17 @@ def demo(
     seconds: Annotated[float, Option(min=0, max=86_400, help="How long the day should take.")] = 50.0,
     db: Annotated[str | None, Option(help="Keep the simulated trip in this log.")] = None,
     web: flags.Web = None,
+    boat: Annotated[str, Option(help="Rehearse with this boat.")] = voyage.BOAT,
+    route: Annotated[str | None, Option(help="On this route, in place of a shipped day trip.")] = None,
+    weather: Annotated[list[str] | None, Option(metavar="FILE", help="With this forecast.")] = None,
+    depart: Annotated[
+        str | None, Option(metavar="TIME", help="Leaving then. [default: a June morning]")
+    ] = None,
+    zone: route_flags.Zone = None,
+    goal: Annotated[Goal, Option(help="What the advice makes least.")] = SETTINGS.goal,
+    soc: Annotated[float, Option(metavar="PCT", help="Charge at the start.")] = voyage.SOC_PCT,
+    sun_pct: Annotated[float, Option(help="Real sun, of the forecast's.")] = voyage.SUN_PCT,
+    drive_pct: Annotated[float, Option(help="Real power, of the file's.")] = voyage.DRIVE_PCT,
     as_json: JsonFlag = False,
 ) -> None:
     """Run the daemon, offline, on a simulated boat whose weather turns out worse than forecast.
@@ -55,19 +75,38 @@ def demo(
     \b
     Example:
       sunhelm demo --web 127.0.0.1:8080
+      sunhelm demo --boat launch --db rehearsal.db
     """
+    time_zone = zone or (None if route else SETTINGS.time_zone)
+    local, sailed = find_zone(time_zone), load_route(route or voyage.ROUTE)
+    files = weather or ([] if route else [voyage.WEATHER])
+    rehearsal = Rehearsal(
+        load_boat(boat),
+        sailed,
+        load_weather(files, zone=local, route=sailed) if files else None,
+        parse_time(depart, zone=local, place="--depart") if depart else voyage.DEPART,
+        within("--soc", soc, 1, 100),
+        within("--sun-pct", sun_pct, 0, 150),
+        within("--drive-pct", drive_pct, 50, 300),
+    )
+    settings = SETTINGS.model_copy(update={"goal": goal, "time_zone": time_zone})
+    _rehearse(rehearsal, with_flags(settings, web=web, db=db), seconds, as_json=as_json)
+
+
+def _rehearse(rehearsal: Rehearsal, settings: Settings, seconds: float, *, as_json: bool) -> None:
     out = console(stderr=as_json)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sunhelm-demo-")))
         port = stack.enter_context(local_broker(folder))
         broker = f"mqtt://127.0.0.1:{port}" if port else None
-        settings = with_flags(SETTINGS, mqtt=broker, web=web, db=db or str(folder / "log.db"))
-        day = SimulatedDay(settings)
+        settings = with_flags(settings, mqtt=broker, db=settings.db or str(folder / "log.db"))
+        day = SimulatedDay(settings, rehearsal)
         boat, route = day.boat.boat, day.boat.route
         out.print(
-            f"A simulated day: {boat.spec.name} goes {route.distance_m / M_PER_NM:.1f} NM at best speed. "
-            f"Unknown to Sunhelm, the sun will give {SUN_FACTOR:.0%} of the forecast, "
-            f"and the drive will take {DRIVE_FACTOR - 1:.0%} more than the boat file says."
+            f"A simulated day: {boat.spec.name} goes {route.distance_m / M_PER_NM:.1f} NM; goal: "
+            f"{settings.goal}. "
+            f"Unknown to Sunhelm, the sun will give {rehearsal.sun_pct:g} % of the forecast, "
+            f"and the drive will take {rehearsal.drive_pct:g} % of what the boat file says."
         )
         listen = f"Listen in with: mosquitto_sub -p {port} -v -t 'sunhelm/+/advice'"
         out.print(listen if port else "Mosquitto is not available, so this runs without a broker.")

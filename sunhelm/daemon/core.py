@@ -97,7 +97,11 @@ class Daemon:
         self._wake, self._stopping = threading.Event(), False
         self._commands = Commands(self.adviser, self._state, self.log, settings, self._wake.set)
         self._recorder = Recorder(
-            self.log, self.adviser, self._state, trip_end_s=settings.trip_end_min * S_PER_MIN
+            self.log,
+            self.adviser,
+            self._state,
+            trip_end_s=settings.trip_end_min * S_PER_MIN,
+            simulated=simulated,
         )
         self._watch = Watch(self.adviser, settings.alerts)
         self._weather = WeatherKeeper(self.adviser, settings, may_fetch=not self._is_replay)

@@ -26,7 +26,16 @@ _PLACE_LASTS_S = 72 * S_PER_H
 class Recorder:
     """Logs once a second under way, and seldom while moored, to spare the card."""
 
-    def __init__(self, log: LogWriter, adviser: Adviser, state: BoatState, *, trip_end_s: float) -> None:
+    def __init__(
+        self,
+        log: LogWriter,
+        adviser: Adviser,
+        state: BoatState,
+        *,
+        trip_end_s: float,
+        simulated: bool = False,
+    ) -> None:
+        self._simulated = simulated
         self._log = log
         self._adviser = adviser
         self._state = state
@@ -65,7 +74,8 @@ class Recorder:
     @property
     def _name(self) -> str | None:
         route = self._adviser.route
-        return route.name if route else None
+        name = route.name if route else None
+        return f"{name or 'A trip'} (simulated)" if self._simulated else name
 
     def record(self, boat: Snapshot, *, arrived: bool) -> None:
         """Take one moment."""
@@ -109,7 +119,7 @@ class Recorder:
 
     def _describe(self) -> None:
         self._route = self._adviser.route
-        record_voyage(self._log, self._adviser.boat, self._route)
+        record_voyage(self._log, self._adviser.boat, self._route, simulated=self._simulated)
 
     def record_plan(self, plan: Plan | None, time_s: float) -> None:
         # A boat that lies at its berth with a route set would otherwise log plans for months.

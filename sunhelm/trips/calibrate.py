@@ -18,7 +18,7 @@ from models.units import MPS_PER_KN
 from planner.weather.grid import Forecast, Places
 from sunhelm.boat_file import boat_errors, load_boat
 from sunhelm.examples import find
-from sunhelm.trips.recording import weather_along
+from sunhelm.trips.recording import real_if_any, weather_along
 from telemetry.analysis.surroundings import bow_deg
 from telemetry.calibration.battery import calibrate_battery
 from telemetry.calibration.drive import calibrate_drive
@@ -185,6 +185,8 @@ def calibrate(
             warnings.append(Notice("other_boats", message))
         if since is not None:
             chosen = [trip for trip in chosen if datetime.fromtimestamp(trip.start_s, zone).date() >= since]
+        chosen, simulated = real_if_any(chosen)
+        warnings += simulated
         if not logged:
             mend = "Add one with 'sunhelm log import', or log one with 'sunhelm run'"
             raise InputError("The log holds no trips", file=shown(engine.url), mend=mend)

@@ -8,10 +8,12 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.boat import Boat
+from models.notice import Notice
 from models.units import MPS_PER_KN, S_PER_H
 from planner.plan import Plan
 from planner.route.model import Route
 from planner.weather.grid import Forecast, Places
+from telemetry.log.reader import TripRecord
 from telemetry.log.writer import LogWriter
 
 _CELL_S = 900.0
@@ -25,10 +27,22 @@ _AS_GIVEN = (
 )
 
 
-def record_voyage(writer: LogWriter, boat: Boat, route: Route | None) -> None:
+def record_voyage(writer: LogWriter, boat: Boat, route: Route | None, *, simulated: bool = False) -> None:
     """Keep the boat file and the legs' rules with the open trip, so that its report needs no files."""
     legs = [{"from": point.name, **asdict(point.leg)} for point in route.waypoints[:-1]] if route else []
-    writer.describe_trip({"boat": boat_document(boat), "legs": legs})
+    writer.describe_trip(
+        {"boat": boat_document(boat), "legs": legs} | ({"simulated": True} if simulated else {})
+    )
+
+
+def real_if_any(trips: list[TripRecord]) -> tuple[list[TripRecord], list[Notice]]:
+    """Return the trips to learn from or add up: simulated ones only where there are no others."""
+    real = [trip for trip in trips if not trip.context.get("simulated")]
+    if len(real) == len(trips):
+        return trips, []
+    if real:
+        return real, [Notice("simulated", "Simulated trips were left out.")]
+    return trips, [Notice("simulated", "These trips are simulated, and say nothing of the real boat.")]
 
 
 def boat_document(boat: Boat) -> dict[str, Any]:

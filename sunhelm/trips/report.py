@@ -10,6 +10,7 @@ from models.boat import Boat
 from models.errors import BoatError
 from models.spec import BoatSpec
 from sunhelm.trips.hindsight import hindsight
+from sunhelm.trips.recording import real_if_any
 from telemetry.analysis import catalogue, season
 from telemetry.analysis.report import describe, gather
 from telemetry.log.database import open_log
@@ -44,6 +45,7 @@ def season_report(
     """Return the JSON of `sunhelm log season`: for one year or all, and for one boat or all."""
     with open_log(db, busy_s=catalogue.BRIEF_WAIT_S) as engine:
         records = [trip for trip in read_trips(engine) if boat is None or trip.boat in (None, boat.spec.id)]
+        records, simulated = real_if_any(records)
         sampled = catalogue.has_backlog(engine, records)
         trips = catalogue.entries(engine, records, zone, sample=sampled)
     by_id = {record.id: record for record in records}
@@ -56,6 +58,7 @@ def season_report(
             boats[version] = boat or logged_boat(record)
         trip |= season.fuel_of(trip, boats[version])
     result = season.summarise(trips)
+    result["warnings"] += map(asdict, simulated)
     if sampled:
         message = (
             f"Trips not totalled before were read at one row in {catalogue.SAMPLE_S} s. "

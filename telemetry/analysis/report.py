@@ -69,6 +69,7 @@ def _thin_places(evidence: Evidence, boat: Boat | None) -> list[Notice]:
     gap_nm = passage.step_m[passage.series.steps_s == 0].sum() / M_PER_NM
     no_solar = sums["solar_wh"] is None and (boat is None or bool(boat.spec.solar))
     found = [
+        (trip.context.get("simulated"), "simulated", "This trip is simulated."),
         (
             not sums["dated"] and trip.origin == "live",
             "undated",
