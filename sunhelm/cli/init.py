@@ -35,6 +35,7 @@ _QUESTIONS = {
     "solar_w": "Solar panels, in peak W (Enter for none)",
     "generator_w": "Generator, in W (Enter for none)",
     "sail_m2": "Sail area, in m² (Enter for none)",
+    "cruise_kn": "The speed that you like to cruise at, in knots (Enter for a thrifty one)",
 }
 
 
@@ -92,6 +93,7 @@ def init(
     solar_w: Annotated[float | None, typer.Option(help="Peak power of the panels.")] = None,
     sail_m2: Annotated[float | None, typer.Option(help="Working sail area.")] = None,
     hotel_w: Annotated[float | None, typer.Option(help="Mean load of everything but the drive.")] = None,
+    cruise_kn: Annotated[float | None, typer.Option(help="The speed that economy plans aim at.")] = None,
     water: Annotated[WaterKind, typer.Option(help="Where the boat is used.")] = "salt",
     force: Annotated[bool, typer.Option("--force", help="Replace a file that exists.")] = False,
     as_json: JsonFlag = False,
@@ -119,6 +121,7 @@ def init(
         solar_w=solar_w,
         sail_m2=sail_m2,
         hotel_w=hotel_w,
+        cruise_kn=cruise_kn,
         water=water,
     )
     if answers.missing() and not as_json:

@@ -45,6 +45,7 @@ class Answers:
     solar_w: float | None = None
     sail_m2: float | None = None
     hotel_w: float | None = None
+    cruise_kn: float | None = None
     water: WaterKind = "salt"
 
     def missing(self) -> list[str]:
@@ -169,6 +170,7 @@ RANGES = {
     "solar_w": (5, 1e6),
     "sail_m2": (0.5, 2000),
     "hotel_w": (0, 1e5),
+    "cruise_kn": (0.5, 60),
 }
 
 
@@ -183,6 +185,9 @@ def boat_file_text(answers: Answers) -> str:
     draft.key(
         "hotel_load_w", 20 if unknown else answers.hotel_w, "all but the drive, on average", guess=unknown
     )
+    draft.key("cruise_speed_kn", answers.cruise_kn or None, "what economy plans aim at in calm, dark water")
+    if not answers.cruise_kn:
+        draft.lines.append("# Add cruise_speed_kn if economy plans are too slow, or too fast, for you.")
     top_level = len(draft.lines)
     _hull(draft, answers)
     _drive(draft, answers)

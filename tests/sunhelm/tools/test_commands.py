@@ -101,10 +101,11 @@ def test_init_writes_a_boat_that_loads_and_owns_up_to_its_guesses(cli, flags):
 
 def test_init_asks_again_until_an_answer_makes_sense(cli, monkeypatch):
     typed = ["Wren", "", "raft", "", "six", "6", "1.9", "", "900", "", "3", "3000", "5000", "", "400", "", ""]
-    monkeypatch.setattr("sys.stdin", io.StringIO("\n".join(typed)))
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n".join([*typed, "4.5"])))
     assert cli("init").status == 0
     spec = load_boat("wren.toml").spec
     assert (spec.hull.length_m, spec.motor.power_w, spec.solar[0].peak_w) == (6, 3000, 400)
+    assert spec.cruise_speed_kn == 4.5
 
 
 def test_init_overwrites_only_when_told_to_and_only_with_a_boat_that_works(cli, tmp_path):
