@@ -30,6 +30,8 @@ def test_the_advice_fills_the_first_screen_and_follows_the_daemon(browser, day, 
         for part in (".now", ".use", ".sentence", "#outlook .facts"):
             expect(page.locator(part)).to_be_in_viewport(ratio=1)
         assert overflow_px(page) == 0
+        expect(page.locator("#sensors table")).to_be_visible()
+        assert page.locator(".scroll").evaluate_all("all => all.every(e => e.scrollWidth <= e.clientWidth)")
 
         day.daemon.feed(**day.boat.readings() | {"soc_pct": 55.0})
         day.daemon.tick()
@@ -57,7 +59,7 @@ def test_night_mode_is_all_red_and_lasts_into_a_trip_report(browser, day):
         assert not green_or_blue()
         expect(page.locator("#trips a")).to_have_count(1)
         page.click("#trips a")
-        expect(page.locator("h1")).to_have_text("bay-day")
+        expect(page.locator("h1")).to_have_text("bay-day (simulated)")
         assert not green_or_blue()
         assert overflow_px(page) == 0
 
