@@ -26,8 +26,8 @@ from planner.voyage import plan_voyage
 from sunhelm import load_boat, load_weather
 
 DEPART = datetime(2027, 6, 15, 4, tzinfo=UTC)
-#: Each boat's distance for about 48 h, and the most that a warm re-plan may take of EMHASS's re-solve.
-BOATS = {"basilisk": (152, 0.5), "launch": (160, 1.0)}
+#: Each boat's distance for 48 h or more, and the most that a warm re-plan may take of EMHASS's re-solve.
+BOATS = {"basilisk": (152, 0.5), "launch": (190, 1.0)}
 REPEATS = 5
 
 
@@ -63,8 +63,9 @@ def timed(work):
     return statistics.median(seconds), result
 
 
-def cold(boat, route, forecast):
-    seconds, plan = timed(lambda: plan_voyage(boat, route, forecast, Request(DEPART), extras=NO_EXTRAS))
+def cold(boat, route, forecast, **asked):
+    request = Request(DEPART, **asked)
+    seconds, plan = timed(lambda: plan_voyage(boat, route, forecast, request, extras=NO_EXTRAS))
     assert plan.status == "ok", plan.reason
     return seconds, plan
 
@@ -89,8 +90,13 @@ def command(name, distance_nm, weather):
     positions = [f"{lat:.4f},{lon:.4f}" for lat, lon, _ in points(distance_nm)]
     line = [sys.executable, "-m", "sunhelm", "plan", *positions, "--boat", name, "--weather", weather]
 
+    # An installed package has its bytecode, as EMHASS does.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+
     def run():
-        child = subprocess.Popen([*line, "--depart", DEPART.isoformat()], stdout=subprocess.DEVNULL)
+        child = subprocess.Popen(
+            [*line, "--depart", DEPART.isoformat()], stdout=subprocess.DEVNULL, env=environment
+        )
         _, status, usage = os.wait4(child.pid, 0)
         assert status == 0
         return usage.ru_maxrss / 1024
@@ -128,9 +134,11 @@ def main(arguments):
         if emhass:
             show("warm re-plan", again_s / emhass["resolve_s"], most_warm, "of EMHASS's re-solve")
             show("whole command", whole_s / emhass["cold_s"], 0.75, "of EMHASS's cold start")
-        longer_s, _ = cold(boat, route_from_points(points(10 * distance_nm)), forecast)
+        # On trust: three weeks ahead the forecast says too little for a solar boat to be approved.
+        short_s, _ = cold(boat, route, forecast, confidence=None)
+        longer_s, _ = cold(boat, route_from_points(points(10 * distance_nm)), forecast, confidence=None)
         denser_s, _ = cold(boat, route_from_points(points(distance_nm, legs=80)), forecast)
-        show("ten times the voyage", longer_s / seconds, 12, "times as long")
+        show("ten times the voyage", longer_s / short_s, 12, "times as long")
         show("ten times the waypoints", denser_s / seconds, 12, "times as long")
     return int(any(missed))
 

@@ -15,7 +15,7 @@ from planner.report.timeline import Timeline
 from planner.request import Goal, Request
 from planner.search.optimiser import Budget
 from planner.setting import Setting
-from planner.solve import solve, solve_changed
+from planner.solve import solve, solve_beside
 
 #: Told what is being searched, how many of its plans are done, and how many there are.
 Progress = Callable[[str, int, int], None]
@@ -51,7 +51,7 @@ def alternatives(line: Timeline, budget: Budget) -> tuple[Option, ...]:
     setting = line.setting
     request = replace(setting.request, depart_until=None, hold_speed_mps=None)
     is_fastest = setting.request.goal is Goal.FASTEST and setting.request.hold_speed_mps is None
-    fastest = line if is_fastest else solve_changed(setting, replace(request, goal=Goal.FASTEST), budget)
+    fastest = line if is_fastest else solve_beside(line, replace(request, goal=Goal.FASTEST), budget)
     if line.holds and fastest.holds and line.bounds_s[-1] < fastest.bounds_s[-1]:
         fastest = line  # Both searches stop when the odds are near enough, and this one came nearer.
     best_mps = setting.pace.best_range_mps
@@ -61,7 +61,7 @@ def alternatives(line: Timeline, budget: Budget) -> tuple[Option, ...]:
         stays_s = setting.problem.track.course.least_stay_s.sum()
         allowed_s = max(setting.route.distance_m / best_mps + stays_s, 1.2 * line.duration_s.sum())
         thrifty = _within(setting, allowed_s)
-    return in_brief("fastest", fastest), in_brief("longest-range", solve_changed(setting, thrifty, budget))
+    return in_brief("fastest", fastest), in_brief("longest-range", solve_beside(line, thrifty, budget))
 
 
 def departures(setting: Setting, budget: Budget, progress: Progress) -> list[Timeline]:
@@ -108,7 +108,7 @@ def trade_off(
         if points[-1].energy_wh == 0.0 and points[-1].fuel_l == 0.0:
             break  # More time could save nothing.
         progress("Time against energy", done, _TRADE_OFF_POINTS)
-        thrifty = solve_changed(setting, _within(setting, hours * S_PER_H), budget)
+        thrifty = solve_beside(line, _within(setting, hours * S_PER_H), budget)
         points.append(in_brief(f"within {hours:.1f} h", thrifty))
     return tuple(point for point in points if point.status == "ok")
 

@@ -49,11 +49,16 @@ class Problem:
     prices: Prices
 
     @property
-    def has_choices(self) -> bool:
-        """Whether there is more than one way to sail the voyage."""
+    def has_leeway(self) -> bool:
+        """Whether there is any choice in when the boat is where."""
         course = self.track.course
         leeway = (course.max_speed_mps - course.min_speed_mps) + (course.most_stay_s - course.least_stay_s)
-        return bool(leeway.any()) or self.boat.has_sails or self.boat.layout is not Layout.ELECTRIC
+        return bool(leeway.any()) or self.boat.has_sails
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether there is more than one way to sail the voyage."""
+        return self.has_leeway or self.boat.layout is not Layout.ELECTRIC
 
     @property
     def breach_per_wh(self) -> float:

@@ -77,11 +77,15 @@ def prepare(
     *,
     patience: float = 1.0,
     longest_s: float = _LONGEST_HORIZON_S,
+    detail: float = 1.0,
 ) -> Setting:
-    """Check the request, and tabulate the conditions for `patience` times as long as a slow passage."""
+    """Check the request, and tabulate the conditions for `patience` times as long as a slow passage.
+
+    `detail` scales the number of stages.
+    """
     _check(boat, request)
     pace = paces(boat)
-    course = _course(boat, route, request, pace)
+    course = _course(boat, route, request, pace, detail)
     depart_s = request.depart.timestamp()
     end_s = (request.depart_until or request.depart).timestamp() + patience * slow_passage_s(course, pace)
     if request.arrive_by:
@@ -104,13 +108,13 @@ def slow_passage_s(course: Course, pace: Paces) -> float:
     return min(1.15 * slowest_s, 5.0 * cruising_s + 2 * S_PER_DAY) + float(course.most_stay_s.sum()) + S_PER_H
 
 
-def _course(boat: Boat, route: Route, request: Request, pace: Paces) -> Course:
+def _course(boat: Boat, route: Route, request: Request, pace: Paces, detail: float) -> Course:
     hours = route.distance_m / pace.cruise_mps / S_PER_H
     # A boat with no engine lives by dawn and dusk, so it needs finer stages; they also cost it less.
     per_hour = 1.5 if boat.layout is Layout.ELECTRIC else 1.0
     # Nobody changes speed every minute, so a short hop has fewer.
     fewest = min(_USUAL_STAGES, max(hours * S_PER_H / _SHORTEST_STAGE_S, min(8.0, 60.0 * hours), 1.0))
-    stages = round(min(max(per_hour * hours, fewest), _MOST_STAGES))
+    stages = math.ceil(detail * min(max(per_hour * hours, fewest), _MOST_STAGES))
     course = cut(route, stages=stages, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
     if request.hold_speed_mps is None:
         return course

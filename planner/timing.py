@@ -15,6 +15,7 @@ from planner.track import INSTANT_S, Track
 #: Slower than this over the ground, the boat is not getting anywhere.
 LEAST_PROGRESS_MPS = 0.02
 _SETTLED_S = 60.0
+_SETTLED_SHARE = 2e-3
 _MOST_ROUNDS = 5
 
 
@@ -56,7 +57,8 @@ def piece_times(
             return times_s, adrift
         if adrift.any():
             break
-        if round_ and moved_s < _SETTLED_S:
+        # Each round leaves a small share of the last one's move, so a long passage need not settle further.
+        if round_ and moved_s < max(_SETTLED_S, _SETTLED_SHARE * np.min(ends_s[-1] - times_s[0])):
             return times_s, adrift
         drift = track.drift(rows, times_s[:-1], times_s[1:], wind=tacks)
 

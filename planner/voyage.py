@@ -40,7 +40,8 @@ def plan_voyage(
     """Return the best plan that keeps every limit, or a refusal with its reason and remedies.
 
     With `previous`, a plan for the same destination, the search starts from it and is several times
-    quicker. Raises `InputError` for a request that makes no sense.
+    quicker, but finds only plans like it: leave it out after a new forecast or goal.
+    Raises `InputError` for a request that makes no sense.
     """
     budget = Budget(request.time_budget_s)
     ranked: list[Timeline] = []

@@ -15,7 +15,7 @@ from models.spec.sail import RegenerationSpec, SailSpec
 
 _HOURS = re.compile(r"([01]?\d|2[0-3]):([0-5]\d) ?[-–] ?([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)")
 #: One standard error of drive power, by where the hull's figures come from.
-_DRIVE_ERROR_PCT = {"power_curve": 5.0, "towing_tank": 10.0, "polynomial": 15.0}
+_DRIVE_ERROR_PCT = {"power_curve": 6.0, "towing_tank": 10.0, "polynomial": 15.0}
 #: So large because on each of three measured boats the estimate from particulars was about half the truth.
 _PARTICULARS_ERROR_PCT = 45.0
 
@@ -58,12 +58,12 @@ class LimitsSpec(Section):
 
 
 class UncertaintySpec(Section):
-    """One standard error of each figure, in per cent."""
+    """One standard error of each figure, in per cent. A figure that may be up to 10 % off has one of 6."""
 
-    drive_pct: Percent = 5.0
-    solar_pct: Percent = 5.0
+    drive_pct: Percent = 6.0
+    solar_pct: Percent = 6.0
     hotel_pct: Percent = 15.0
-    capacity_pct: Percent = 3.0
+    capacity_pct: Percent = 6.0
     sun_forecast_pct: Percent = 28.0
 
 

@@ -27,6 +27,7 @@ def legs(line: Timeline) -> tuple[Leg, ...]:
     speed_kn = replayed.schedule.speed_mps / MPS_PER_KN
     fuel_l = np.append(0.0, replayed.passage.fuel_l)
     firsts = np.searchsorted(line.leg, np.arange(len(route.waypoints)))
+    drive_w = line.power_w["motor_w"] + line.power_w["engine_w"]
     found = []
     for index, length_m in enumerate(route.leg_lengths_m):
         steps = np.arange(firsts[index], firsts[index + 1])
@@ -46,7 +47,7 @@ def legs(line: Timeline) -> tuple[Leg, ...]:
                 arrive=setting.moment(line.bounds_s[end]),
                 stop_h=round(line.duration_s[stopped].sum() / S_PER_H, 3),
                 soc_pct=round(100.0 * line.soc[end], 2),
-                drive_w=round(line.mean(line.power_w["motor_w"] + line.power_w["engine_w"], moving)),
+                drive_w=round(line.mean(drive_w, moving)),
                 rpm=None if rpm is None else round(line.mean(rpm, moving)),
                 fuel_l=round(fuel_l[end] - fuel_l[steps[0]], 3),
                 split=_split(line, moving),

@@ -65,6 +65,15 @@ class Trial:
         return bool(self.audit.clean[0]) and self.odds.probability >= (confidence or 0.0) - 1e-9
 
 
+@dataclass(frozen=True)
+class HeadStart:
+    """What an earlier search found. With one, a search is quicker and a little less exact."""
+
+    margin: float
+    #: By stage, where that search was for nearly the same problem.
+    schedule: Schedule | None = None
+
+
 def gloomy(problem: Problem, outlook: Outlook, margin: float) -> Problem:
     """Return the problem in a world that is worse than forecast by a margin."""
     if margin == 0.0:
@@ -92,17 +101,22 @@ def safest_best(
     confidence: float | None,
     budget: Budget,
     *,
-    warm: tuple[Schedule, float] | None = None,
+    head_start: HeadStart | None = None,
 ) -> Trial:
-    """Return the best trial that holds or, if none does, the one that comes nearest.
-
-    `warm` is an earlier schedule by stage and its margin, for nearly the same problem.
-    """
+    """Return the best trial that holds or, if none does, the one that comes nearest."""
     nearby = WARM_ELECTRIC if problem.boat.layout is Layout.ELECTRIC else WARM
-    if warm:
-        margin = warm[1] if confidence else 0.0
+
+    def attempt(margin: float, earlier: Schedule | None, *, near: bool) -> Trial:
         world = gloomy(problem, outlook, margin)
-        trial = _try(problem, world, outlook, margin, paced(world, warm[0], on_credit=True), nearby, budget)
+        if earlier and near:
+            return _try(
+                problem, world, outlook, margin, paced(world, earlier, on_credit=True), nearby, budget
+            )
+        guess = first_guess(world, earlier, on_credit=True)
+        return _try(problem, world, outlook, margin, guess, (*SKETCH, *nearby), budget)
+
+    if head_start and problem.has_choices:
+        trial = attempt(head_start.margin if confidence else 0.0, head_start.schedule, near=True)
         if not trial.audit.clean[0]:
             return safest_best(problem, outlook, confidence, budget)
     else:
@@ -110,19 +124,18 @@ def safest_best(
     if confidence is None or not problem.has_choices or not (trial.audit.clean[0] or trial.sketchy):
         return trial
 
-    slack = _ODDS_SLACK * (2.0 if warm else 1.0)
+    slack = _ODDS_SLACK * (2.0 if head_start else 1.0)
     trials = [trial]
     while len(trials) < _MOST_TRIALS and not budget.spent():
+        if head_start and len(trials) > 1 and any(trial.holds(confidence) for trial in trials):
+            break
         next_margin = _next_margin(problem, outlook, trials, confidence, slack)
         if next_margin is None:
             break
         nearest = min(trials, key=lambda trial: abs(trial.margin - next_margin))
         near = abs(nearest.margin - next_margin) < _NEAR_MARGIN and not nearest.sketchy
         # A much larger margin may call for another day's sun, beyond any corridor round the old path.
-        world, earlier = gloomy(problem, outlook, next_margin), nearest.path.schedule
-        guess = (paced if near else first_guess)(world, earlier, on_credit=True)
-        passes = nearby if near else (*SKETCH, *nearby)
-        trials.append(_try(problem, world, outlook, next_margin, guess, passes, budget))
+        trials.append(attempt(next_margin, nearest.path.schedule, near=near))
     holding = [trial for trial in trials if trial.holds(confidence)]
     if holding:
         return min(holding, key=lambda trial: trial.margin)
@@ -172,15 +185,21 @@ def _next_margin(
         return short[-1].margin + share * width if width > 0.03 else None
 
     last = short[-1]
-    if last.margin >= _LARGEST_MARGIN or (len(short) > 1 and last.path.breached):
-        # Even the thriftiest plan breaks the reserve in that world, so more gloom changes nothing.
+    # Once even the thriftiest plan breaks the reserve in that world, more gloom changes little.
+    breached = sum(trial.path.breached for trial in short)
+    tries = 2 if last.odds.probability > confidence - 0.05 else 1
+    if last.margin >= _LARGEST_MARGIN or (len(short) > 1 and breached >= tries):
         return None
     deficit = -last.odds.clearance_at(aim)
     slope = _clearance_per_margin(last)
     if len(short) > 1:
         measured = (-deficit - short[-2].odds.clearance_at(aim)) / (last.margin - short[-2].margin)
         slope = max(measured, 0.3 * slope)
-    return min(last.margin + float(np.clip(deficit / slope, 0.04, 2.5)), _LARGEST_MARGIN)
+    else:
+        # A plan that rides the reserve also spreads more widely than a slower one will.
+        slope *= 1.25
+    least_step = 0.5 if last.path.breached else min(0.04 * 3.0 ** (len(short) - 1), 1.0)
+    return min(last.margin + float(np.clip(deficit / slope, least_step, 2.5)), _LARGEST_MARGIN)
 
 
 def _clearance_per_margin(trial: Trial) -> float:

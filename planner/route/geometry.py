@@ -40,6 +40,7 @@ def _line(start: Position, end: Position) -> Any:
     return _EARTH.InverseLine(*start, *end)
 
 
+@lru_cache(maxsize=1024)
 def along_geodesic(start: Position, end: Position, share: float) -> tuple[float, float, float]:
     """Return latitude, longitude and course at a share of the way along the shortest line."""
     line = _line(start, end)

@@ -71,5 +71,6 @@ def _generator_ways(before: _Way, way: _Way, after: _Way, step: float, *, switch
     elif not way.on and before.on and before.share == 1.0:
         ways += [lasting(step), lasting(2.0 * step)]
     if way.on:
-        ways += [way._replace(level=min(max(way.level + change, 0.1), 1.0)) for change in (step, -step)]
+        changes = (step, -step, -5.0 * step)
+        ways += [way._replace(level=min(max(way.level + change, 0.1), 1.0)) for change in changes]
     return [*ways, lasting(0.5)] if switches else ways

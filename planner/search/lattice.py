@@ -13,6 +13,9 @@ from models.step import ground_speed_mps
 from planner.timing import LEAST_PROGRESS_MPS
 from planner.track import Track
 
+_MOST_ROUNDS = 12
+_SETTLED_S = 0.05
+
 
 def node_times(
     boat: Boat, track: Track, reference_s: FloatArray, *, spacing_s: float, reach: int
@@ -36,32 +39,43 @@ def node_times(
 
     offsets_s = spacing_s * np.arange(-reach, reach + 1)
     nodes_s = reference_s[0] + np.append(0.0, np.cumsum(duration_s))[:, None] + offsets_s
-    if "current_along_mps" in track.tables:
-        # The same speed takes a different time from each node as the tide turns.
+    bound = np.flatnonzero((at_top | at_least) & ~course.moored)
+    if "current_along_mps" in track.tables and len(bound):
         bound_mps = np.where(at_top, course.max_speed_mps, course.min_speed_mps)
-        for stage, on_bound in enumerate((at_top | at_least) & ~course.moored):
-            took_s = duration_s[stage]
-            if on_bound:
-                took_s = _duration_s(boat, track, stages[stage], nodes_s[stage], bound_mps[stage], took_s)
-            nodes_s[stage + 1] = nodes_s[stage] + took_s
+        _follow_the_tide(boat, track, nodes_s, bound, bound_mps)
     return np.asarray(nodes_s)
 
 
+def _follow_the_tide(
+    boat: Boat, track: Track, nodes_s: FloatArray, bound: IntArray, speed_mps: FloatArray
+) -> None:
+    """Move the nodes after each `bound` stage, whose duration changes as the tide turns."""
+    took_s, rows = np.diff(nodes_s, axis=0), bound[:, None]
+    length_m = track.course.length_m[rows]
+    # All stages at once, round after round: quick, and enough unless the stream is strong.
+    for _ in range(_MOST_ROUNDS):
+        drift = track.drift(rows, nodes_s[bound], nodes_s[bound + 1], wind=False)
+        sog_mps = ground_speed_mps(boat, drift, Controls(speed_mps[rows]))
+        before_s, took_s[bound] = took_s[bound], length_m / np.maximum(sog_mps, LEAST_PROGRESS_MPS)
+        nodes_s[1:] = nodes_s[0] + np.cumsum(took_s, axis=0)
+        if np.abs(took_s[bound] - before_s).max() < _SETTLED_S:
+            return
+    for stage in range(len(took_s)):
+        if stage in bound:
+            took_s[stage] = _duration_s(boat, track, np.array(stage), nodes_s[stage], speed_mps[stage])
+        nodes_s[stage + 1] = nodes_s[stage] + took_s[stage]
+
+
 def _duration_s(
-    boat: Boat,
-    track: Track,
-    stages: IntArray,
-    start_s: FloatArray,
-    speed_mps: FloatArray,
-    guess_s: float | None = None,
+    boat: Boat, track: Track, stages: IntArray, start_s: FloatArray, speed_mps: FloatArray
 ) -> FloatArray:
     """How long stages take at a speed, with the mean current over that very time."""
     length_m = track.course.length_m[stages]
-    duration_s = length_m / np.maximum(speed_mps, LEAST_PROGRESS_MPS) if guess_s is None else guess_s
-    for _ in range(8 if "current_along_mps" in track.tables else 0):
+    duration_s = length_m / np.maximum(speed_mps, LEAST_PROGRESS_MPS)
+    for _ in range(_MOST_ROUNDS if "current_along_mps" in track.tables else 0):
         drift = track.drift(stages, start_s, start_s + duration_s, wind=False)
         sog_mps = ground_speed_mps(boat, drift, Controls(speed_mps))
         before_s, duration_s = duration_s, length_m / np.maximum(sog_mps, LEAST_PROGRESS_MPS)
-        if np.abs(duration_s - before_s).max() < 0.05:
+        if np.abs(duration_s - before_s).max() < _SETTLED_S:
             break
     return np.asarray(duration_s)

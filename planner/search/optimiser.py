@@ -48,7 +48,7 @@ POLISH = (
 #: From a path that was best for nearly the same problem.
 WARM = (Pass(1 / 24, 10, 2, 4, True, 0.15), Pass(1 / 80, 8, 2, 4, False, 0.05))
 #: With no engine a pass costs little more for being wider, so one does the work of those two.
-WARM_ELECTRIC = (Pass(1 / 48, 26, 3, 4, True, 0.15),)
+WARM_ELECTRIC = (Pass(1 / 40, 22, 2, 4, True, 0.15),)
 #: To take up a small change of the limits.
 TRIM = POLISH[2:]
 
@@ -128,6 +128,8 @@ def _one_pass(problem: Problem, reference: Path, shape: Pass) -> Path | None:
     if not shape.level_step and boat.layout is Layout.ELECTRIC:
         # With no engine, the best plan may arrive a whole night earlier or later; and labels are few.
         shape = shape._replace(reach=5 * shape.reach)
+    if not problem.has_leeway:
+        shape = shape._replace(reach=1, band=0)
     spacing_s = shape.spacing * float(np.diff(reference.times_s).mean())
     nodes_s = node_times(boat, track, reference.times_s, spacing_s=spacing_s, reach=shape.reach)
     choices = engine_choices(boat.layout, reference.schedule, step=shape.level_step, switches=shape.switches)

@@ -16,6 +16,7 @@ from planner.weather.spread import Lattice
 
 DISTANT_M = 30.0 * M_PER_NM
 OLD_S = S_PER_DAY
+_LONGEST_FORECAST_S = 16 * S_PER_DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +28,12 @@ class MergedForecast:
     @property
     def issued_s(self) -> float | None:
         """The oldest issue time of the first sources of sun and wind. A typical year is as old as can be."""
+        # A file that ran out long before another begins is a leftover, and says nothing of the age.
+        latest_s = max((origin.start_s for origin in self.origins), default=0.0) - _LONGEST_FORECAST_S
+        current = [s for s in self.sources if any(origin.end_s >= latest_s for origin in s.origins)]
         times_s = []
         for quantities in (("sun", "cloud"), ("wind",)):
-            first = next((s for s in self.sources if any(o.quantity in quantities for o in s.origins)), None)
+            first = next((s for s in current if any(o.quantity in quantities for o in s.origins)), None)
             if first and (first.typical_year or first.issued_s is not None):
                 times_s.append(first.issued_s or 0.0)
         return min(times_s, default=None)

@@ -4,6 +4,7 @@ Only the chosen command's module is imported: each pays for its own libraries an
 """
 
 import difflib
+import gc
 import importlib
 import os
 import sys
@@ -86,4 +87,8 @@ def main() -> None:
     """The `sunhelm` command."""
     # The arrays here are small: BLAS threads would only cost memory and start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run(sys.argv[1:]))
+    # Imports make many objects and little garbage: looking for it less often saves a tenth of a command.
+    gc.set_threshold(20_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

@@ -68,7 +68,10 @@ def test_a_thirsty_drive_slows_the_advice():
     expected_wh = 2 * (1 - math.exp(-0.5)) * cubic_w(4)
     assert advice.drive_factor == pytest.approx((1.5 * expected_wh + 50) / (expected_wh + 50), abs=0.006)
     # At 1.453 times the file, 200 Wh/NM is 3.72 kn.
-    assert advice.speed_kn == 3.7
+    bridge.replan()
+    assert bridge.plan.legs[0].speed_kn == pytest.approx(3.72, abs=0.01)
+    # The advice stands until the plan wants 0.15 kn less.
+    assert advice.speed_kn in (3.7, 3.8)
 
 
 def test_a_drive_that_seems_to_take_little_is_hardly_believed():
