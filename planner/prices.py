@@ -32,6 +32,8 @@ class Prices:
     #: What running the engine does for the battery at cruising speed: at most, and at its cheapest.
     made_w: float = 0.0
     made_l_per_wh: float = 0.0
+    #: What `worth_per_wh` falls to while the engine runs anyway, with power to spare.
+    marginal_per_wh: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,12 +87,17 @@ def paces(boat: Boat) -> Paces:
 
 def goal_prices(boat: Boat, pace: Paces, goal: Goal, *, has_deadline: bool) -> Prices:
     """Return the prices whose least total meets the goal."""
-    made_w, made_l_per_wh = _engine_charging(boat, pace.cruise_mps)
+    made_w, made_l_per_wh, marginal_l_per_wh = _engine_charging(boat, pace.cruise_mps)
     money = replace(
         money_prices(boat), typical_per_h=pace.cruise_cost_per_h, made_w=made_w, made_l_per_wh=made_l_per_wh
     )
     made_per_wh = money.fuel_per_l * made_l_per_wh
-    money = replace(money, worth_per_wh=max(made_per_wh - money.wear_per_wh, money.stored_per_wh))
+    marginal_per_wh = money.fuel_per_l * marginal_l_per_wh
+    money = replace(
+        money,
+        worth_per_wh=max(made_per_wh - money.wear_per_wh, money.stored_per_wh),
+        marginal_per_wh=max(marginal_per_wh - money.wear_per_wh, money.stored_per_wh),
+    )
     slight_per_h = _TIE_BREAK * money.typical_per_h
     if goal is Goal.FASTEST:
         return replace(money, time_per_h=money.typical_per_h / _TIE_BREAK)
@@ -103,6 +110,7 @@ def goal_prices(boat: Boat, pace: Paces, goal: Goal, *, has_deadline: bool) -> P
             # A start is worth only enough to keep the engine from stuttering.
             per_start=0.01 * money.typical_per_h,
             worth_per_wh=made_per_wh,
+            marginal_per_wh=marginal_per_wh,
         )
     if has_deadline:
         return replace(money, time_per_h=slight_per_h)
@@ -120,12 +128,14 @@ def _calm_cost_per_h(boat: Boat, speed_mps: FloatArray) -> tuple[FloatArray, Boo
     return cost_per_h + np.zeros_like(speed_mps), np.broadcast_to(flows.load, speed_mps.shape) <= 1.0 + 1e-9
 
 
-def _engine_charging(boat: Boat, cruise_mps: float) -> tuple[float, float]:
-    """The most watts that the engine saves or makes in the battery, and the least fuel for a watt-hour."""
+def _engine_charging(boat: Boat, cruise_mps: float) -> tuple[float, float, float]:
+    """The most watts that the engine gains the battery; the least fuel for a watt-hour, and for one more."""
     if boat.layout in (Layout.ELECTRIC, Layout.ENGINE):
-        return 0.0, 0.0
+        return 0.0, 0.0, 0.0
     level = np.array([0.0, 0.5, 1.0])
     off = power_flows(boat, Conditions(), Controls(cruise_mps))
     on = power_flows(boat, Conditions(), Controls(cruise_mps, engine_on=True, charge_level=level))
     gain_w = boat.battery.storing_w(on.battery_w) - boat.battery.storing_w(off.battery_w)
-    return float(gain_w.max()), float(np.min(on.fuel_l_per_h / np.maximum(gain_w, 1e-9)))
+    l_per_h = on.fuel_l_per_h + np.zeros_like(level)
+    marginal_l_per_wh = (l_per_h[1] - l_per_h[0]) / max(gain_w[1] - gain_w[0], 1e-9)
+    return float(gain_w.max()), float(np.min(l_per_h / np.maximum(gain_w, 1e-9))), float(marginal_l_per_wh)

@@ -45,7 +45,7 @@ _ODDS_SLACK = 0.025
 # Independent errors seldom all go wrong at once, so each takes only a share of the margin.
 _SHARE = 0.7
 # The search keeps this share of the battery above the reserve, so that rounding never takes a plan under.
-_HAIR = 2e-4
+_HAIR = 1e-4
 
 
 @dataclass(frozen=True)

@@ -130,6 +130,14 @@ def _one_pass(problem: Problem, reference: Path, shape: Pass) -> Path | None:
         shape = shape._replace(reach=5 * shape.reach)
     if not problem.has_leeway:
         shape = shape._replace(reach=1, band=0)
+    schedule = reference.schedule
+    if (
+        boat.layout is Layout.SERIES
+        and np.count_nonzero(schedule.engine_on & (schedule.charge_level < 0.9)) > 1
+    ):
+        # A generator at part load has its idle burn paid for, so more charge is worth less than usual.
+        prices = problem.prices
+        problem = replace(problem, prices=replace(prices, worth_per_wh=prices.marginal_per_wh))
     spacing_s = shape.spacing * float(np.diff(reference.times_s).mean())
     nodes_s = node_times(boat, track, reference.times_s, spacing_s=spacing_s, reach=shape.reach)
     choices = engine_choices(boat.layout, reference.schedule, step=shape.level_step, switches=shape.switches)
