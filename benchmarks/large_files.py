@@ -4,21 +4,17 @@ The files are simulated. Each baseline is the least that the format's usual libr
 """
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.reference.command import SUNHELM, measured
 from tests.planner.weather import gribs
 
 TARGET_S, TARGET_MIB = 5.0, 300.0
 POINTS, GRIB_BYTES = 100_000, 25_000_000
-# The peak is read by the command itself: a child's own figure would include its parent's.
-_PEAK = "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0], file=sys.stderr)"
-_INSPECT = "from sunhelm.cli.main import run; assert not run(['inspect', '--json', *sys.argv[1:]])"
 _ELEMENT_TREE = "from xml.etree import ElementTree; ElementTree.parse(sys.argv[1])"
 _PYGRIB = "import pygrib; [message.values.size for message in pygrib.open(sys.argv[1])]"
 _FIELDS = (
@@ -53,32 +49,19 @@ def write_grib(path: Path) -> int:
     return count
 
 
-def run(code: str, *arguments: object) -> tuple[str, float, float]:
-    """Return a program's output, its CPU seconds with imports, and its peak memory in MiB."""
-    before = os.times()
-    done = subprocess.run(
-        [sys.executable, "-c", f"import sys; {code}{_PEAK}", *map(str, arguments)],
-        capture_output=True,
-        check=True,
-        text=True,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-    )
-    return done.stdout, sum(os.times()[2:4]) - sum(before[2:4]), int(done.stderr.split()[-1]) / 1024
-
-
 def main() -> int:
     missed = False
     with tempfile.TemporaryDirectory() as folder:
         track, grib = Path(folder) / "track.gpx", Path(folder) / "atlantic.grb2"
         write_track(track)
         fields = write_grib(grib)
-        tree_s, pygrib_s = run(_ELEMENT_TREE, track)[1], run(_PYGRIB, grib)[1]
+        tree_s, pygrib_s = measured(_ELEMENT_TREE, track)[1], measured(_PYGRIB, grib)[1]
         for title, arguments, baseline, baseline_s in (
             (f"A track of {POINTS:,} points", [track], "ElementTree", tree_s),
             (f"A GRIB of 25 MB and {fields} fields, at a place", [grib, "--at", "45,-8"], "pygrib", pygrib_s),
             ("The same, whole", [grib], "pygrib", pygrib_s),
         ):
-            output, cpu_s, peak_mib = run(_INSPECT, *arguments)
+            output, cpu_s, peak_mib = measured(SUNHELM, "inspect", "--json", *arguments)
             found = json.loads(output)
             assert found["points"] == POINTS if found["kind"] == "route" else found["sample"]["wind_kn"] > 0
             print(

@@ -8,7 +8,6 @@ Plans are for the default goal and confidence, in simulated weather. Each time i
 """
 
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -20,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.reference.command import SUNHELM, measured
 from planner.request import NO_EXTRAS, Request
 from planner.route.read import route_from_points
 from planner.voyage import plan_voyage
@@ -88,20 +88,8 @@ def warm_s(boat, route, forecast, plan):
 def command(name, distance_nm, weather):
     """Return the seconds and peak MiB of the whole `plan` command, with its risk and alternatives."""
     positions = [f"{lat:.4f},{lon:.4f}" for lat, lon, _ in points(distance_nm)]
-    line = [sys.executable, "-m", "sunhelm", "plan", *positions, "--boat", name, "--weather", weather]
-
-    # An installed package has its bytecode, as EMHASS does.
-    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
-
-    def run():
-        child = subprocess.Popen(
-            [*line, "--depart", DEPART.isoformat()], stdout=subprocess.DEVNULL, env=environment
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        assert status == 0
-        return usage.ru_maxrss / 1024
-
-    return timed(run)
+    flags = ("--boat", name, "--weather", weather, "--depart", DEPART.isoformat())
+    return timed(lambda: measured(SUNHELM, "plan", *positions, *flags)[2])
 
 
 def baseline(python, script):
@@ -121,7 +109,6 @@ def main(arguments):
     with tempfile.TemporaryDirectory() as folder:
         weather = Path(folder) / "simulated.csv"
         write_weather(weather)
-        # Before this process grows: a child's peak starts from its parent's size.
         commands = {name: command(name, distance_nm, weather) for name, (distance_nm, _) in BOATS.items()}
         forecast = load_weather(weather)
     for name, (distance_nm, most_warm) in BOATS.items():

@@ -4,15 +4,14 @@ The logs are simulated, at one row a second. The season is summarised cold, with
 """
 
 import json
-import os
 import sqlite3
-import subprocess
 import sys
 import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
 
+from benchmarks.reference.command import SUNHELM, measured
 from sunhelm.trips.recording import record_plan, record_voyage
 from sunhelm.trips.report import trip_report
 from telemetry.log.writer import LogWriter
@@ -21,10 +20,6 @@ from tests import logs, voyages
 REPORT_S, SEASON_S, SEASON_MIB = 3.0, 15.0, 300.0
 SEASON_ROWS = 5_000_000
 # The peak is read by the command itself: a child's own figure would include its parent's.
-_COMMAND = (
-    "import sys; from sunhelm.cli.main import run; status = run(sys.argv[1:]);"
-    "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0], file=sys.stderr); sys.exit(status)"
-)
 
 
 def write_trip(path: Path) -> int:
@@ -62,16 +57,8 @@ def repeat_daily(path: Path, days: int) -> None:
 
 def run(*arguments: object) -> tuple[dict, float, float]:
     """Return a command's JSON, its CPU seconds with imports, and its peak memory in MiB."""
-    before = os.times()
-    command = [sys.executable, "-c", _COMMAND, "log", *map(str, arguments), "--json"]
-    done = subprocess.run(
-        command, capture_output=True, check=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    )
-    return (
-        json.loads(done.stdout),
-        sum(os.times()[2:4]) - sum(before[2:4]),
-        int(done.stderr.split()[-1]) / 1024,
-    )
+    output, cpu_s, peak_mib = measured(SUNHELM, "log", *arguments, "--json")
+    return json.loads(output), cpu_s, peak_mib
 
 
 def main() -> int:

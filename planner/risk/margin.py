@@ -124,7 +124,8 @@ def safest_best(
     if confidence is None or not problem.has_choices or not (trial.audit.clean[0] or trial.sketchy):
         return trial
 
-    slack = _ODDS_SLACK * (2.0 if head_start else 1.0)
+    # An engine's starts make the odds move in jumps, which a fine aim would only chase.
+    slack = _ODDS_SLACK * (2.0 if head_start else 1.0 if problem.boat.layout is Layout.ELECTRIC else 1.5)
     trials = [trial]
     while len(trials) < _MOST_TRIALS and not budget.spent():
         if head_start and len(trials) > 1 and any(trial.holds(confidence) for trial in trials):

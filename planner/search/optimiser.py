@@ -46,7 +46,7 @@ POLISH = (
     Pass(1 / 270, 12, 2, 8, False, 0.05),
 )
 #: From a path that was best for nearly the same problem.
-WARM = (Pass(1 / 24, 10, 2, 4, True, 0.15), Pass(1 / 80, 8, 2, 4, False, 0.05))
+WARM = (Pass(1 / 24, 10, 2, 4, True, 0.15), Pass(1 / 80, 8, 2, 4, False, 0.05, 4e-3))
 #: With no engine a pass costs little more for being wider, so one does the work of those two.
 WARM_ELECTRIC = (Pass(1 / 40, 22, 2, 4, True, 0.15),)
 #: To take up a small change of the limits.
