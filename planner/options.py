@@ -52,8 +52,8 @@ def alternatives(line: Timeline, budget: Budget) -> tuple[Option, ...]:
     request = replace(setting.request, depart_until=None, hold_speed_mps=None)
     is_fastest = setting.request.goal is Goal.FASTEST and setting.request.hold_speed_mps is None
     fastest = line if is_fastest else solve_beside(line, replace(request, goal=Goal.FASTEST), budget)
-    if line.holds and fastest.holds and line.bounds_s[-1] < fastest.bounds_s[-1]:
-        fastest = line  # Both searches stop when the odds are near enough, and this one came nearer.
+    if not fastest.holds or line.bounds_s[-1] < fastest.bounds_s[-1]:
+        fastest = line  # No search is exact, and this plan is known to hold.
     best_mps = setting.pace.best_range_mps
     thrifty = replace(request, goal=Goal.LEAST_FUEL, arrive_by=None, hold_speed_mps=best_mps)
     if line.trial.replay.schedule.rig.any():

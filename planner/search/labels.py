@@ -111,7 +111,8 @@ def best_path(
 
     fuel_l = np.zeros(1) if labels.fuel_l is None else labels.fuel_l
     total = labels.cost + problem.arrival_cost(nodes_s[-1], labels.stored_wh, fuel_l)
-    if engine and labels.run_s is not None:
+    # A boat with nothing but an engine has no choice: it can finish a short run at the berth.
+    if engine and labels.run_s is not None and problem.boat.layout is not Layout.ENGINE:
         total += engine.stopping_cost(labels.run_s)
     if not np.isfinite(total.min()):
         return None

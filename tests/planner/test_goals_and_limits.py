@@ -9,8 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
+from models.boat import Boat
+from models.spec import BoatSpec
 from planner.request import Extras, Goal
 from planner.route.model import LegRules, Stop
+from sunhelm import load_boat
 from tests.voyages import GENERATOR, KN, at, boat, codes, cubic_w, daylight, hours, north, plan, weather
 
 
@@ -276,3 +279,11 @@ def test_a_very_short_hop_is_one_order_and_has_no_empty_step(distance_nm):
     result = plan(boat(), north(distance_nm))
     assert len(result.orders) == 1
     assert min(map(hours, result.steps)) > 0
+
+
+def test_a_boat_with_only_an_engine_does_not_dawdle_to_fill_its_minimum_run():
+    hybrid = load_boat("hcfv").spec
+    parts = {"motor", "battery", "solar", "sail", "estimated"}
+    diesel = Boat.from_spec(BoatSpec(**hybrid.model_dump(exclude=parts, exclude_unset=True)))
+    assert diesel.min_run_s >= 900
+    assert plan(diesel, north(1)).legs[0].speed_kn > 9.5
