@@ -10,6 +10,8 @@ from planner.simulator import Passage
 
 # The search and the replay may differ by a few seconds in when the boat is where.
 _TIMING_SLACK_S = 30.0
+# The charge ripples within a stage, unseen by the search, by up to this share of the battery.
+_RIPPLE = 0.002
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,12 @@ class Audit:
 def floor_wh(problem: Problem, passage: Passage) -> FloatArray:
     """Return the least charge allowed at each step.
 
-    That is the reserve. A battery that starts below it may not fall at all until it has recovered.
+    That is the reserve. A battery that starts below it must keep what it has, and what it regains.
     """
-    highest_wh = np.maximum(np.maximum.accumulate(passage.stored_wh, axis=0), problem.start.stored_wh)
+    regained_wh = (
+        np.maximum.accumulate(passage.stored_wh, axis=0) - _RIPPLE * problem.boat.battery.capacity_wh
+    )
+    highest_wh = np.maximum(regained_wh, problem.start.stored_wh)
     floor = np.minimum(highest_wh, problem.limits.reserve_wh)
     floor[-1] = problem.limits.reserve_wh
     return np.asarray(floor)

@@ -1,13 +1,17 @@
 """Small voyages of the kinds that other planners get wrong, each with an answer worked by hand."""
 
 from datetime import datetime
+from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
 from inputs.errors import InputError
-from planner.request import Extras, Goal
+from planner.audit import floor_wh
+from planner.request import Extras, Goal, Request
 from planner.route.model import Route, Waypoint
+from planner.setting import prepare
 from tests.voyages import KN, at, boat, codes, daylight, hours, north, plan, weather
 
 
@@ -141,3 +145,16 @@ def test_a_request_that_makes_no_sense(asked, place):
     with pytest.raises(InputError) as raised:
         plan(boat(), north(10), **asked)
     assert raised.value.place.removeprefix("--") == place
+
+
+def test_a_ripple_while_the_battery_recovers_is_no_breach_but_a_fall_below_the_start_is():
+    request = Request(depart=at(0), soc=0.1)
+    problem = prepare(boat(), north(1), None, request).problem
+
+    def short_wh(*stored_wh):
+        column = np.array(stored_wh, dtype=float)[:, None]
+        return (floor_wh(problem, SimpleNamespace(stored_wh=column)) - column).max()
+
+    assert short_wh(600, 599, 1100) <= 0
+    assert short_wh(600, 550, 1100) > 0
+    assert short_wh(499, 700, 1100) == 1
