@@ -111,7 +111,7 @@ def _order_text(line: Timeline, steps: IntArray) -> str:
         actions.append(f"{'stop' if was_on else 'start'} the {machine}")
     if schedule.engine_on[first] and abs(level) > 0.05:
         task = "load" if layout is Layout.SERIES else "charge" if level > 0.0 else "motor assist"
-        if not was_on or abs(level - schedule.charge_level[max(first - 1, 0)]) > 0.05 or not first:
+        if not first or not was_on or abs(level - schedule.charge_level[first - 1]) > 0.05:
             actions.append(f"{abs(level) * 100:.0f} % {task}")
     if schedule.rig[first] != was_rig:
         rig_words = {

@@ -108,12 +108,12 @@ def safest_best(
 
     def attempt(margin: float, earlier: Schedule | None, *, near: bool) -> Trial:
         world = gloomy(problem, outlook, margin)
+        sketch: tuple[Pass, ...]
         if earlier and near:
-            return _try(
-                problem, world, outlook, margin, paced(world, earlier, on_credit=True), nearby, budget
-            )
-        guess = first_guess(world, earlier, on_credit=True)
-        return _try(problem, world, outlook, margin, guess, (*SKETCH, *nearby), budget)
+            guess, sketch = paced(world, earlier, on_credit=True), ()
+        else:
+            guess, sketch = first_guess(world, earlier, on_credit=True), SKETCH
+        return _try(problem, world, outlook, margin, guess, (*sketch, *nearby), budget)
 
     if head_start and problem.has_choices:
         trial = attempt(head_start.margin if confidence else 0.0, head_start.schedule, near=True)
@@ -149,7 +149,8 @@ def _first_trial(problem: Problem, outlook: Outlook, confidence: float | None, b
         return _try(problem, problem, outlook, 0.0, first_guess(problem), (), budget)
     sketch = optimise(problem, first_guess(problem, on_credit=True), SKETCH, budget)
     if confidence is not None and not sketch.breached:
-        trial = _judge(problem, outlook, 0.0, sketch, _replay(problem, sketch))
+        replayed = _replay(problem, sketch)
+        trial = _judge(problem, outlook, 0.0, sketch, replayed, audit(problem, replayed.passage))
         if trial.odds.probability < confidence - 0.1:
             return replace(trial, sketchy=True)
     trial = _try(problem, problem, outlook, 0.0, sketch, POLISH, budget)
@@ -239,19 +240,22 @@ def _try(
         world, passes = _stricter(world, path, replayed, found, hair_wh * 3.0**trim), TRIM
     if found.clean[0] and (steady := steadied(path, problem.track.by_stage.course)):
         calm = _replay(problem, steady)
+        calm_found = audit(problem, calm.passage)
         cost, steady_cost = (objective(problem, each.passage)[0] for each in (replayed, calm))
-        if audit(problem, calm.passage).clean[0] and steady_cost - cost <= _PRICE_OF_CALM * abs(cost):
-            path, replayed = steady, calm
-    return _judge(problem, outlook, margin, path, replayed)
+        if calm_found.clean[0] and steady_cost - cost <= _PRICE_OF_CALM * abs(cost):
+            path, replayed, found = steady, calm, calm_found
+    return _judge(problem, outlook, margin, path, replayed, found)
 
 
 def _replay(problem: Problem, path: Path) -> Replay:
     return replay(problem.boat, problem.track, path.schedule[problem.track.course.stage], problem.start)
 
 
-def _judge(problem: Problem, outlook: Outlook, margin: float, path: Path, replayed: Replay) -> Trial:
+def _judge(
+    problem: Problem, outlook: Outlook, margin: float, path: Path, replayed: Replay, found: Audit
+) -> Trial:
     chances = odds(problem, outlook, path.schedule[problem.track.course.stage], replayed)
-    return Trial(margin, path, replayed, audit(problem, replayed.passage), chances)
+    return Trial(margin, path, replayed, found, chances)
 
 
 def _stricter(world: Problem, path: Path, replayed: Replay, found: Audit, spare_wh: float) -> Problem:

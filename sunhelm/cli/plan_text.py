@@ -7,7 +7,7 @@ from inputs.speeds import MPS_PER_UNIT, show_speed
 from inputs.text import plain
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
 from planner.plan import Option, Plan
-from planner.report.words import day_and_time, distance, energy, listed, odds_pct, span
+from planner.report.words import DISTANCE_UNITS, day_and_time, distance, energy, listed, odds_pct, span
 from sunhelm.cli.tool_output import Column, figures, print_table, say
 
 _MOST_REASONS = 12
@@ -169,8 +169,8 @@ def _speeds(plan: Plan, speeds_kn: Iterable[float | None]) -> Column:
 
 
 def _distances(plan: Plan, distances_nm: Iterable[float]) -> Column:
-    shown = [distance(nm * M_PER_NM, plan.speed_unit).split() for nm in distances_nm]
-    return "Dist", shown[0][1], [number for number, _ in shown]
+    unit, unit_m = DISTANCE_UNITS[plan.speed_unit]
+    return "Dist", unit, figures((nm * M_PER_NM / unit_m for nm in distances_nm), 1)
 
 
 def _powers(powers_w: Sequence[float]) -> Column:
