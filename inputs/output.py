@@ -1,6 +1,7 @@
 """Writes files so that nothing is lost, and cells so that a spreadsheet runs nothing."""
 
 import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from inputs.errors import InputError
@@ -27,6 +28,16 @@ def write_text(path: str | Path, text: str) -> None:
         raise InputError(
             problem, file=path, mend="Check the folder, its permissions and the free space"
         ) from error
+
+
+def spare_inputs(outputs: Mapping[str, Path | None], inputs: Iterable[str | Path | None]) -> None:
+    """Refuse an output, named by its flag, that is one of the inputs or another output."""
+    taken = {Path(name).expanduser().resolve() for name in inputs if name}
+    for flag, path in outputs.items():
+        if path is not None:
+            if (target := path.expanduser().resolve()) in taken:
+                raise InputError(f"{flag} would write over it", file=path, mend="Give another file name")
+            taken.add(target)
 
 
 def text_cell(text: str) -> str:

@@ -37,8 +37,10 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _EXAMPLE = "Write it as 2027-06-15T06:00, with an offset such as +02:00 if you know it"
 
 
-def find_zone(name: str | None = None, *, place: str = "--zone") -> tzinfo:
+def find_zone(name: str | tzinfo | None = None, *, place: str = "--zone") -> tzinfo:
     """Return a time zone by name or offset; with no name, this computer's."""
+    if isinstance(name, tzinfo):
+        return name
     if name is None:
         import tzlocal
 

@@ -71,7 +71,7 @@ def inspect_file(
     """
     file = _find(path, weather_first=at is not None or time is not None)
     kind = _kind(file)
-    times = TimeReader(zone=zone if isinstance(zone, tzinfo) else find_zone(zone), day_first=day_first)
+    times = TimeReader(zone=find_zone(zone), day_first=day_first)
     found: dict[str, Any]
     notices: Iterable[Notice] = ()
     if kind == "log":

@@ -107,7 +107,7 @@ class _Clock:
     """Settles the plan's time zone, and reads its times."""
 
     def __init__(self, zone: tzinfo | str | None, day_first: bool | None, depart: Time | None) -> None:
-        self.zone = zone if isinstance(zone, tzinfo) else find_zone(zone)
+        self.zone = find_zone(zone)
         self.times = TimeReader(zone=self.zone, day_first=day_first)
         self.now = datetime.now(UTC).replace(microsecond=0)
         self.depart = self.now if depart in (None, "now") else self._read(depart or "", "--depart", self.now)

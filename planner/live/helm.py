@@ -41,6 +41,11 @@ class HelmOrder:
         return Controls(self.speed_kn * MPS_PER_KN, self.engine_on, self.charge_level, rig, rig != Rig.FURLED)
 
 
+def floored_kn(speed_mps: float) -> float:
+    """Return a speed that must not be exceeded, rounded down to a tenth of a knot."""
+    return math.floor(10.0 * speed_mps / MPS_PER_KN + 1e-6) / 10.0
+
+
 def _index_at(steps: Sequence[Step], time_s: float) -> int:
     return min(bisect.bisect_right(steps, time_s, key=lambda step: step.end.timestamp()), len(steps) - 1)
 
@@ -116,7 +121,7 @@ class Helm:
             if not (wanted.engine_on or rules.no_engine) and 0.0 <= since_s < _ENGINE_DWELL_S:
                 wanted = replace(held, rig=wanted.rig)
         if speed_kn and rules.max_speed_mps:
-            speed_kn = min(speed_kn, math.floor(10.0 * rules.max_speed_mps / MPS_PER_KN + 1e-6) / 10.0)
+            speed_kn = min(speed_kn, floored_kn(rules.max_speed_mps))
         if speed_kn and rules.fixed_speed_mps:
             speed_kn = round(rules.fixed_speed_mps / MPS_PER_KN, 1)
         if not wanted.engine_on or self.engine_advised_s is None:

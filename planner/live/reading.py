@@ -1,12 +1,11 @@
 """Reads a verdict at one moment: the order that it calls for, and the figures to show beside it."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
 from models.boat import Boat, Layout
-from models.units import M_PER_NM, MPS_PER_KN
-from planner.live.helm import HelmOrder
+from models.units import M_PER_NM
+from planner.live.helm import HelmOrder, floored_kn
 from planner.live.replan import Verdict
 from planner.live.roaming import dark_range_m
 from planner.live.wording import machine
@@ -25,7 +24,7 @@ def wanted_order(boat: Boat, verdict: Verdict, step: Step | None, *, sunny: bool
             far.speed_kn, "+".join(sources) or "engine", far.engine_on, far.charge_level, far.rig
         )
     speed_mps = verdict.roaming.until_sunset_mps if verdict.roaming else None
-    speed_kn = _floored_kn(speed_mps or paces(boat).best_range_mps)
+    speed_kn = floored_kn(speed_mps or paces(boat).best_range_mps)
     return HelmOrder(speed_kn, "+".join(electric) or "engine", engine_on=not electric)
 
 
@@ -44,11 +43,7 @@ def figures(boat: Boat, verdict: Verdict, step: Step | None, order: HelmOrder, s
         found["why"] = plan.reason
         found["reachable_nm"] = plan.reachable_nm
     elif free := verdict.roaming:
-        found["solar_speed_kn"] = free.solar_speed_mps and _floored_kn(free.solar_speed_mps)
-        found["until_sunset_speed_kn"] = free.until_sunset_mps and _floored_kn(free.until_sunset_mps)
+        found["solar_speed_kn"] = free.solar_speed_mps and floored_kn(free.solar_speed_mps)
+        found["until_sunset_speed_kn"] = free.until_sunset_mps and floored_kn(free.until_sunset_mps)
         found["ranges"] = free.ranges
     return found
-
-
-def _floored_kn(speed_mps: float) -> float:
-    return math.floor(10.0 * speed_mps / MPS_PER_KN + 1e-6) / 10.0

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from inputs.errors import InputError
+from inputs.output import spare_inputs
 from planner.weather.download import LEAST_DAYS, MOST_DAYS
 from planner.weather.open_meteo import CREDIT
 from planner.weather.summary import coverage
@@ -45,8 +46,7 @@ def forecast(
     sailed = route_flags.route_from_flags(route, choose=choose, reverse=reverse, out_and_back=out_and_back)
     stem = re.sub(r"[^\w-]+", "-", Path(route[0]).stem).strip("-") if len(route) == 1 else ""
     out = out or Path(f"{stem or 'route'}-forecast.json")
-    if out.expanduser().resolve() in {Path(n).expanduser().resolve() for n in (route[0], config) if n}:
-        raise InputError("--out would write over it", file=out, mend="Give another file name")
+    spare_inputs({"--out": out}, (route[0], config))
     try:
         found = save_forecast(sailed, out, days=days, settings=settings)
     except ForecastUnavailable as error:

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from inputs.errors import InputError
-from inputs.output import write_text
+from inputs.output import spare_inputs, write_text
 from inputs.speeds import parse_speed, speed_unit
 from models.units import MPS_PER_KN
 from planner.options import Progress
@@ -90,9 +90,9 @@ def plan(
         raise InputError("no boat is named", place="--boat", mend="Give a boat file, or try --boat basilisk")
     if trust_forecast and confidence is not None:
         raise InputError("it contradicts --trust-forecast", place="--confidence", mend="Give one of the two")
-    _spare_inputs(
-        {"--html": html, "--gpx": gpx, "--csv": csv}, [*route, boat, *(weather or ()), streams, rules]
-    )
+    named = (*route, boat, *(weather or ()), streams, rules)
+    files = [name for name in named if name and Path(name).expanduser().is_file()]
+    spare_inputs({"--html": html, "--gpx": gpx, "--csv": csv}, files)
     unit = speed_unit(units or settings.speed_unit)
 
     def knots(text: str | None, flag: str) -> float | None:
@@ -130,18 +130,6 @@ def plan(
         print_plan(found, soc_assumed=soc is None)
     if found.status != "ok":
         raise Exit(EXIT_NO_SAFE_PLAN)
-
-
-def _spare_inputs(outputs: dict[str, Path | None], inputs: list[str | Path | None]) -> None:
-    """Refuse to write over a file that the plan is made from, or to write one file twice."""
-    taken = {
-        Path(name).expanduser().resolve() for name in inputs if name and Path(name).expanduser().is_file()
-    }
-    for flag, path in outputs.items():
-        if path is not None:
-            if path.expanduser().resolve() in taken:
-                raise InputError(f"{flag} would write over it", file=path, mend="Give another file name")
-            taken.add(path.expanduser().resolve())
 
 
 def _export(found: Plan, gpx: Path | None, csv: Path | None) -> None:
