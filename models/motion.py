@@ -9,7 +9,7 @@ from models.quantities import Conditions
 from models.tables import is_nothing
 
 _TINY = 1e-9
-#: Tacks make no way along a track that does not itself lead to windward.
+#: Tacks make no way along a course that does not itself lead to windward.
 _LEAST_WINDWARD = 0.05
 
 
@@ -32,7 +32,7 @@ class Motion:
 
 
 def _wind_from(conditions: Conditions) -> tuple[Floats, Floats]:
-    """Return the vector, in track axes, towards where the wind over the water comes from."""
+    """Return the vector, in course axes, towards where the wind over the water comes from."""
     return (
         conditions.current_along_mps - conditions.wind_along_mps,
         conditions.current_across_mps - conditions.wind_across_mps,
@@ -40,7 +40,7 @@ def _wind_from(conditions: Conditions) -> tuple[Floats, Floats]:
 
 
 def move(conditions: Conditions, speed_mps: Floats, beat: Beat | None, *, with_wind: bool) -> Motion:
-    """Return the motion of a boat that holds its track. At a speed of zero it is moored."""
+    """Return the motion of a boat that holds its course. At a speed of zero it is moored."""
     set_mps = conditions.current_across_mps
     crabbing = not is_nothing(set_mps)
     along_mps: Floats = speed_mps
@@ -80,7 +80,7 @@ def move(conditions: Conditions, speed_mps: Floats, beat: Beat | None, *, with_w
 def speed_for(conditions: Conditions, sog_mps: Floats, beat: Beat | None) -> FloatArray:
     """Return the speed through the water that makes good a speed over the ground.
 
-    Where a fair current alone is faster, it is the least speed that holds the track.
+    Where a fair current alone is faster, it is the least speed that holds the course.
     """
     along_mps = np.maximum(sog_mps - conditions.current_along_mps, 0.0)
     speed_mps = np.hypot(along_mps, conditions.current_across_mps)

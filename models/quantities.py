@@ -1,6 +1,6 @@
 """What goes into one step of the boat, and what comes out.
 
-Every field is a number or an array, and all broadcast together. Vectors are in track axes: *along*
+Every field is a number or an array, and all broadcast together. Vectors are in course axes: *along*
 points where the boat is going over the ground, *across* points to starboard of that. A vector is the
 motion of the air or water, so a head wind and a foul current are both negative along.
 """
@@ -29,7 +29,7 @@ class Conditions:
     current_along_mps: Floats = 0.0
     current_across_mps: Floats = 0.0
     wave_height_m: Floats = 0.0
-    #: Cosine of the angle from the track to where the waves come from: 1 in head seas, -1 following.
+    #: Cosine of the angle from the course to where the waves come from: 1 in head seas, -1 following.
     wave_ahead: Floats = 1.0
     #: Offered at the battery bus, before any is spilled.
     solar_w: Floats = 0.0
@@ -63,7 +63,7 @@ class Controls:
 class Flows:
     """Steady powers under given conditions and controls. None depends on the state of charge."""
 
-    #: Made good along the track. Zero or less where the current cannot be stemmed.
+    #: Made good along the course. Zero or less where the current cannot be stemmed.
     sog_mps: FloatArray
     #: Electrical input to the drive.
     motor_w: FloatArray

@@ -97,7 +97,7 @@ def step(
 
 
 def ground_speed_mps(boat: "Boat", conditions: Conditions, controls: Controls) -> FloatArray:
-    """Return the speed made good along the track, after crabbing and tacking."""
+    """Return the speed made good along the course, after crabbing and tacking."""
     return move(conditions, controls.speed_mps, beat_of(boat, controls.rig), with_wind=False).sog_mps
 
 

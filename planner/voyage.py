@@ -5,23 +5,23 @@ from typing import Any
 
 from models.boat import Boat
 from models.units import M_PER_NM
-from planner import options
-from planner.audit import running_cost
-from planner.options import Progress
+from planner.choices import options
+from planner.choices.no_return import point_of_no_return
+from planner.choices.options import Progress
+from planner.choices.remedies import remedies
+from planner.passage.audit import running_cost
+from planner.passage.prices import money_prices
 from planner.plan import Plan, Point, Risk
-from planner.prices import money_prices
-from planner.remedies import remedies
 from planner.report import caveats
 from planner.report.legs import legs, orders
 from planner.report.refusal import refuse
 from planner.report.timeline import Timeline
 from planner.request import Extras, Request
-from planner.risk.no_return import point_of_no_return
 from planner.risk.scenarios import SCENARIOS
 from planner.route.model import Route
 from planner.search.optimiser import Budget
-from planner.setting import prepare
-from planner.solve import solve_request
+from planner.solve.prepared import prepare
+from planner.solve.solution import solve_request
 from planner.weather.grid import Forecast
 
 _USUAL_EXTRAS = Extras()
@@ -50,8 +50,10 @@ def plan_voyage(
     if ranked and ranked[0].holds:
         line = ranked[0]
     else:
-        line = solve_request(boat, route, forecast, replace(request, depart_until=None), budget, previous)
-    setting, out_of_time = line.setting, budget.ran_out
+        line = Timeline.of(
+            solve_request(boat, route, forecast, replace(request, depart_until=None), budget, previous)
+        )
+    prepared, out_of_time = line.prepared, budget.ran_out
 
     found = _approval(line, extras, budget) if line.holds else _refusal(line, extras, budget, progress)
     if line.holds and (extras.alternatives or extras.trade_off) and not budget.spent():
@@ -64,11 +66,11 @@ def plan_voyage(
         goal=request.goal.value,
         confidence_pct=None if request.confidence is None else round(100.0 * request.confidence, 6),
         speed_unit=request.speed_unit,
-        depart=setting.moment(line.bounds_s[0]),
+        depart=prepared.moment(line.bounds_s[0]),
         arrive_by=request.arrive_by and request.arrive_by.astimezone(request.zone),
         distance_nm=round(route.distance_m / M_PER_NM, 3),
         depart_soc_pct=round(100.0 * request.soc, 3),
-        reserve_pct=round(100.0 * setting.problem.limits.reserve_wh / boat.battery.capacity_wh, 3),
+        reserve_pct=round(100.0 * prepared.problem.limits.reserve_wh / boat.battery.capacity_wh, 3),
         waypoints=tuple(Point(name=p.name, lat=p.lat_deg, lon=p.lon_deg) for p in route.waypoints),
         departures=tuple(options.in_brief("departure", other) for other in ranked),
         weather=caveats.weather_sources(line),
@@ -79,10 +81,10 @@ def plan_voyage(
 
 
 def _approval(line: Timeline, extras: Extras, budget: Budget) -> dict[str, Any]:
-    setting, trial = line.setting, line.trial
-    boat, passage = setting.boat, trial.replay.passage
+    prepared, candidate = line.prepared, line.candidate
+    boat, passage = prepared.boat, candidate.replay.passage
     totals, steps = options.in_brief("plan", line), line.steps()
-    money = replace(setting.problem, prices=money_prices(boat))
+    money = replace(prepared.problem, prices=money_prices(boat))
     drawn_wh = (line.soc[0] - line.soc[-1]) * boat.battery.capacity_wh + line.total_h(line.power_w["shore_w"])
     looks_back = extras.point_of_no_return and not budget.spent()
     return {
@@ -97,19 +99,19 @@ def _approval(line: Timeline, extras: Extras, budget: Budget) -> dict[str, Any]:
         "cost": round(running_cost(money, passage)[0] + money.prices.stored_per_wh * drawn_wh, 3),
         "min_soc_pct": round(100.0 * line.soc.min(), 3),
         "arrival_soc_pct": totals.arrival_soc_pct,
-        "margin": round(trial.margin, 3),
+        "margin": round(candidate.margin, 3),
         "legs": legs(line),
         "steps": steps,
         "orders": orders(line),
         "risk": Risk(
             arrival_probability=line.probability,
             scenarios=SCENARIOS,
-            ensemble_members=setting.outlook.ensemble.members if setting.outlook.ensemble else 0,
+            ensemble_members=prepared.outlook.ensemble.members if prepared.outlook.ensemble else 0,
             arrival_soc_low_pct=steps[-1].soc_low_pct,
             arrival_soc_high_pct=steps[-1].soc_high_pct,
-            arrive_early=setting.moment(trial.odds.arrival_band_s[0]),
-            arrive_late=setting.moment(trial.odds.arrival_band_s[1]),
-            point_of_no_return=point_of_no_return(setting, trial.replay) if looks_back else None,
+            arrive_early=prepared.moment(candidate.odds.arrival_band_s[0]),
+            arrive_late=prepared.moment(candidate.odds.arrival_band_s[1]),
+            point_of_no_return=point_of_no_return(prepared, candidate.replay) if looks_back else None,
         ),
     }
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from inputs.errors import InputError
+from inputs.polar import read_polar
 from inputs.toml import read_toml, validate
 from models.boat import Boat
 from models.errors import BoatError
@@ -15,7 +16,6 @@ from models.notice import Notice
 from models.spec import BoatSpec
 from models.spec.propeller import Blades, NamedPropeller, PropellerFile
 from models.spec.sail import PolarTable
-from planner.polar import read_polar
 from sunhelm.examples import find, shipped
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from inputs.documents import UNPACKING_ERRORS, cannot_unpack, opened
 from inputs.errors import InputError
+from inputs.polar import looks_like_polar, read_polar
 from inputs.table import Column, Table, named_columns, read_table
 from inputs.text import decode, read_bytes
 from inputs.times import TimeReader, find_zone
@@ -19,7 +20,6 @@ from models.notice import Notice
 from models.spec import BoatSpec
 from models.spec.propeller import PropellerFile
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
-from planner.polar import looks_like_polar, read_polar
 from planner.route.draft import MOST_WAYPOINTS
 from planner.route.model import Route, Waypoint
 from planner.route.positions import parse_position

@@ -9,8 +9,8 @@ from planner.live.helm import HelmOrder, floored_kn
 from planner.live.replan import Verdict
 from planner.live.roaming import dark_range_m
 from planner.live.wording import machine
+from planner.passage.prices import paces
 from planner.plan import Step
-from planner.prices import paces
 
 
 def wanted_order(boat: Boat, verdict: Verdict, step: Step | None, *, sunny: bool) -> HelmOrder:

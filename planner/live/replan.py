@@ -10,16 +10,16 @@ import numpy as np
 from models.boat import Boat
 from models.quantities import Conditions
 from models.units import S_PER_H
-from planner.conditions import build_track
-from planner.course import cut
 from planner.live.overlay import WithCurrent
 from planner.live.roaming import LOOK_AHEAD_S, Roaming, roaming
-from planner.live.shelter import Way, haven_here, ways_to_shelter
+from planner.live.shelter import Retreat, haven_here, retreats_to_shelter
+from planner.passage.conditions import build_world
+from planner.passage.pieces import cut
+from planner.passage.world import World
 from planner.plan import Plan
 from planner.request import NO_EXTRAS, Correction, Goal, Request
 from planner.route.geometry import Position
 from planner.route.model import Route, Waypoint
-from planner.track import Track
 from planner.voyage import plan_voyage
 from planner.weather.grid import Forecast
 
@@ -54,12 +54,12 @@ class Verdict:
     roaming: Roaming | None = None
     foul_current_mps: float = 0.0
     #: The uncorrected forecast at the boat for the next hours, to hold the instruments against.
-    here: Track | None = field(default=None, repr=False)
+    here: World | None = field(default=None, repr=False)
 
     @property
     def course_deg(self) -> float | None:
         """The route's course at the boat."""
-        return float(self.here.course.course_deg[0]) if self.here and self.plan else None
+        return float(self.here.pieces.course_deg[0]) if self.here and self.plan else None
 
     def expected_at(self, time_s: float) -> Conditions | None:
         """Return the uncorrected forecast at the boat, as long as it lasts."""
@@ -129,15 +129,15 @@ class _Searches:
             plan = safer.model_copy(update={"reserve_pct": plan.reserve_pct})
         return plan
 
-    def to_shelter(self, request: Request, way: Way) -> Plan:
+    def to_shelter(self, request: Request, retreat: Retreat) -> Plan:
         request = replace(request, goal=Goal.ECONOMY, astern=(), refuges=(), first_leg=0)
         return plan_voyage(
             self._situation.boat,
-            way.route,
-            way.weather(self._forecast),
+            retreat.route,
+            retreat.weather(self._forecast),
             self._timed(request),
             extras=NO_EXTRAS,
-            previous=self._previous if way.route.waypoints[-1].name == self.making_for else None,
+            previous=self._previous if retreat.route.waypoints[-1].name == self.making_for else None,
         )
 
     def _timed(self, request: Request) -> Request:
@@ -151,12 +151,12 @@ def replan(situation: Situation) -> Verdict:
     """Plan the rest of the voyage."""
     request = situation.request
     if situation.route is None:
-        ahead = _track_here(situation, request, LOOK_AHEAD_S)
+        ahead = _world_here(situation, request, LOOK_AHEAD_S)
         verdict = Verdict("no_route", request, roaming=roaming(situation.boat, request, ahead))
     else:
         verdict = replace(_on_route(situation, situation.route), foul_current_mps=situation.foul_current_mps)
     raw = replace(request, correction=Correction())
-    return replace(verdict, here=_track_here(situation, raw, 2 * S_PER_H))
+    return replace(verdict, here=_world_here(situation, raw, 2 * S_PER_H))
 
 
 def _on_route(situation: Situation, route: Route) -> Verdict:
@@ -187,9 +187,12 @@ def _on_route(situation: Situation, route: Route) -> Verdict:
         if haven := situation.position and haven_here(route, request):
             return Verdict("no_safe_plan", request, nearest, refuge=haven.name)
         longest_m = _DETOUR * route.distance_m if _is_near_miss(situation.boat, nearest) else math.inf
-        for way in ways_to_shelter(route, request, making_for=searches.making_for):
-            if way.route.distance_m < longest_m and (safe := searches.to_shelter(eased, way)).status == "ok":
-                return Verdict("refuge", request, plan, safe, refuge=way.route.waypoints[-1].name)
+        for retreat in retreats_to_shelter(route, request, making_for=searches.making_for):
+            if (
+                retreat.route.distance_m < longest_m
+                and (safe := searches.to_shelter(eased, retreat)).status == "ok"
+            ):
+                return Verdict("refuge", request, plan, safe, refuge=retreat.route.waypoints[-1].name)
         return None
 
     # Once shelter has been advised, only a safe plan turns the boat round again.
@@ -206,7 +209,7 @@ def _is_near_miss(boat: Boat, refusal: Plan) -> bool:
     return refusal.reason_code in ("odds", "energy") and (refusal.shortfall_wh or 0.0) < half_reserve_wh
 
 
-def _track_here(situation: Situation, request: Request, span_s: float) -> Track | None:
+def _world_here(situation: Situation, request: Request, span_s: float) -> World | None:
     """The conditions at the boat, as a track of one short piece on its course."""
     if situation.route:
         here = situation.route.waypoints[0]
@@ -216,6 +219,6 @@ def _track_here(situation: Situation, request: Request, span_s: float) -> Track 
         return None
     boat, beside = situation.boat, Waypoint("", here.lat_deg * 0.999999, here.lon_deg + 1e-5)
     hop = Route("", (replace(here, stop=None, leg_length_m=1.0), beside))
-    course = cut(hop, stages=1, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
-    course = replace(course, course_deg=np.full_like(course.course_deg, situation.course_deg))
-    return build_track(boat, course, situation.forecast, request, end_s=request.depart.timestamp() + span_s)
+    pieces = cut(hop, stages=1, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
+    pieces = replace(pieces, course_deg=np.full_like(pieces.course_deg, situation.course_deg))
+    return build_world(boat, pieces, situation.forecast, request, end_s=request.depart.timestamp() + span_s)

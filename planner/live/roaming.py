@@ -10,10 +10,10 @@ from models.quantities import Conditions, Controls
 from models.step import power_flows
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
 from planner.live.advice import RangeAtSpeed
+from planner.passage.simulator import FULL_LOAD
+from planner.passage.world import World
 from planner.request import Request
-from planner.setting import usable_fuel_l
-from planner.simulator import FULL_LOAD
-from planner.track import Track
+from planner.solve.prepared import usable_fuel_l
 
 LOOK_AHEAD_S = 48 * S_PER_H
 _SHOWN_SPEEDS = 6
@@ -41,14 +41,14 @@ def dark_range_m(boat: Boat, request: Request, controls: Controls) -> float | No
     return hours * S_PER_H * float(controls.speed_mps) if np.isfinite(hours) else None
 
 
-def roaming(boat: Boat, request: Request, track: Track | None) -> Roaming:
+def roaming(boat: Boat, request: Request, world: World | None) -> Roaming:
     """Work the figures out from a track of one piece at the boat; with none, there is no sun to count on."""
-    cell_s = track.cell_s if track else 900.0
+    cell_s = world.cell_s if world else 900.0
     cells = round(LOOK_AHEAD_S / cell_s)
     solar_w: FloatArray = np.zeros(cells)
     daylight: FloatArray = np.zeros(cells)
-    if track:
-        found = track.values(("solar_w", "daylight"), np.array(0), (np.arange(cells) + 0.5) * cell_s)
+    if world:
+        found = world.values(("solar_w", "daylight"), np.array(0), (np.arange(cells) + 0.5) * cell_s)
         solar_w, daylight = found.get("solar_w", solar_w), found["daylight"]
     speed_mps = np.linspace(boat.min_speed_mps, boat.calm_top_speed_mps, 101)
     conditions = Conditions(solar_w=solar_w[:, None], drive_factor=request.correction.drive_factor)

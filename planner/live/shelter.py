@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, replace
 
+from planner.choices.no_return import nearest_waypoint
 from planner.live.navigator import HARBOUR_M, gap_m
 from planner.live.overlay import Renumbered
 from planner.request import Request
-from planner.risk.no_return import nearest_waypoint
 from planner.route.model import Route, Waypoint
 from planner.weather.grid import Forecast
 
-_WAYS_TRIED = 3
+_RETREATS_TRIED = 3
 _NO_LEG = -1
 
 
 @dataclass(frozen=True)
-class Way:
+class Retreat:
     """A route to shelter, with each of its legs' number on the whole route."""
 
     route: Route
@@ -34,7 +34,7 @@ def haven_here(route: Route, request: Request) -> Waypoint | None:
     return next((haven for haven in havens if gap_m(here, haven.position) < HARBOUR_M), None)
 
 
-def ways_to_shelter(route: Route, request: Request, *, making_for: str | None = None) -> list[Way]:
+def retreats_to_shelter(route: Route, request: Request, *, making_for: str | None = None) -> list[Retreat]:
     """Return the few shortest ways: along the route, or off it at a waypoint. `making_for` comes first."""
     # A boat that runs for shelter neither stops nor trawls, but speed limits still bind it.
     whole = [
@@ -43,7 +43,7 @@ def ways_to_shelter(route: Route, request: Request, *, making_for: str | None = 
     ]
     boat = len(request.astern)
 
-    def way(end: int, beyond: Waypoint | None = None) -> Way:
+    def retreat(end: int, beyond: Waypoint | None = None) -> Retreat:
         if end >= boat:
             points = tuple(whole[boat : end + 1])
             legs = tuple(range(request.first_leg, request.first_leg + end - boat))
@@ -52,10 +52,12 @@ def ways_to_shelter(route: Route, request: Request, *, making_for: str | None = 
             legs = tuple(range(boat - 1, end - 1, -1))
         if beyond and gap_m(points[-1].position, beyond.position) > 1.0:
             points, legs = (*points[:-1], replace(points[-1], leg_length_m=None), beyond), (*legs, _NO_LEG)
-        return Way(Route(f"To {points[-1].name}", points), legs, is_backwards=end < boat)
+        return Retreat(Route(f"To {points[-1].name}", points), legs, is_backwards=end < boat)
 
-    ways = [way(index) for index, point in enumerate(whole[:-1]) if point.refuge or index == 0]
-    ways += [way(nearest_waypoint(whole, refuge), refuge) for refuge in request.refuges]
-    ways = [way for way in ways if way.legs and way.route.leg_lengths_m.min() > 1.0]
-    ways.sort(key=lambda way: (way.route.waypoints[-1].name != making_for, way.route.distance_m))
-    return ways[:_WAYS_TRIED]
+    retreats = [retreat(index) for index, point in enumerate(whole[:-1]) if point.refuge or index == 0]
+    retreats += [retreat(nearest_waypoint(whole, refuge), refuge) for refuge in request.refuges]
+    retreats = [retreat for retreat in retreats if retreat.legs and retreat.route.leg_lengths_m.min() > 1.0]
+    retreats.sort(
+        key=lambda retreat: (retreat.route.waypoints[-1].name != making_for, retreat.route.distance_m)
+    )
+    return retreats[:_RETREATS_TRIED]

@@ -11,10 +11,10 @@ from models.units import MPS_PER_KN
 from planner.live.advice import Advice, Observation
 from planner.request import Request
 from planner.route.model import Route
-from planner.setting import prepare
+from planner.solve.prepared import prepare
 from planner.weather.grid import Forecast
 
-_IN_TRACK_AXES = (
+_IN_COURSE_AXES = (
     "wind_along_mps",
     "wind_across_mps",
     "current_along_mps",
@@ -37,11 +37,11 @@ class SimulatedBoat:
         drive_factor: float = 1.0,
     ) -> None:
         self.boat, self.route = boat, route
-        self._track = prepare(
+        self._world = prepare(
             boat, route, weather, replace(start, arrive_by=None), patience=2.0
-        ).problem.track
+        ).problem.world
         self._sun_factor, self._drive_factor = sun_factor, drive_factor
-        self._ends_m = np.cumsum(self._track.course.length_m)
+        self._ends_m = np.cumsum(self._world.pieces.length_m)
         self.time_s = start.depart.timestamp()
         self.stored_wh = self.lowest_wh = start.soc * boat.battery.capacity_wh
         self.fuel_l = boat.spec.fuel.tank_l if start.fuel_l is None else start.fuel_l
@@ -92,13 +92,13 @@ class SimulatedBoat:
         self.fuel_l = self.fuel_l and max(self.fuel_l - float(done.fuel_l), 0.0)
 
     def _conditions_now(self, *, moored: bool = False) -> Conditions:
-        course = self._track.course
-        piece = min(int(np.searchsorted(self._ends_m, self.made_m, side="right")), len(course) - 1)
-        berths = np.flatnonzero(course.moored & (np.abs(self._ends_m - self.made_m) < 250.0))
+        pieces = self._world.pieces
+        piece = min(int(np.searchsorted(self._ends_m, self.made_m, side="right")), len(pieces) - 1)
+        berths = np.flatnonzero(pieces.moored & (np.abs(self._ends_m - self.made_m) < 250.0))
         piece = int(berths[0]) if moored and len(berths) else piece
-        forecast = self._track.at(np.array(piece), np.array(self.time_s - self._track.origin_s))
+        forecast = self._world.at(np.array(piece), np.array(self.time_s - self._world.origin_s))
         if self._is_backwards:
-            forecast = replace(forecast, **{name: -getattr(forecast, name) for name in _IN_TRACK_AXES})
+            forecast = replace(forecast, **{name: -getattr(forecast, name) for name in _IN_COURSE_AXES})
         return replace(forecast, solar_w=forecast.solar_w * self._sun_factor, drive_factor=self._drive_factor)
 
     def readings(self) -> dict[str, float]:

@@ -8,13 +8,13 @@ from models.arrays import BoolArray
 from models.boat import Layout
 from models.notice import Notice
 from models.units import S_PER_H
-from planner.conditions import places_of
+from planner.passage.conditions import places_of
+from planner.passage.sunshine import CAUTIOUS_CLEARNESS
 from planner.plan import WeatherSource
 from planner.report.timeline import Timeline
 from planner.report.words import day_and_time, energy, leg_numbers, listed, odds_pct
 from planner.request import Goal
-from planner.risk.errors import CAUTIOUS_CLEARNESS
-from planner.setting import ASSUMED_FORECAST_AGE_S
+from planner.solve.prepared import ASSUMED_FORECAST_AGE_S
 from planner.weather.grid import Origin
 
 #: The quantities that a plan needs, and the forecast's quantities that supply each.
@@ -31,9 +31,9 @@ _POOR_ODDS = 0.9
 
 def weather_sources(line: Timeline) -> tuple[WeatherSource, ...]:
     """Return the sources that overlap the passage, and an empty one for each quantity that has none."""
-    setting = line.setting
-    start_s, end_s = setting.problem.track.origin_s + line.bounds_s[[0, -1]]
-    origins = setting.forecast.origins if setting.forecast else ()
+    prepared = line.prepared
+    start_s, end_s = prepared.problem.world.origin_s + line.bounds_s[[0, -1]]
+    origins = prepared.forecast.origins if prepared.forecast else ()
     used = [origin for origin in origins if origin.start_s <= end_s and origin.end_s >= start_s]
     sources = [
         WeatherSource(quantity=o.quantity, source=o.source, until=_local(line, o.end_s), credit=o.credit)
@@ -47,51 +47,51 @@ def weather_sources(line: Timeline) -> tuple[WeatherSource, ...]:
 
 def warnings(line: Timeline, *, approved: bool, out_of_time: bool) -> tuple[Notice, ...]:
     """Return what the skipper should know before trusting the plan, the gravest first."""
-    setting, replayed = line.setting, line.trial.replay
-    request, track = setting.request, setting.problem.track
+    prepared, replayed = line.prepared, line.candidate.replay
+    request, world = prepared.request, prepared.problem.world
     found = [*_start_warnings(line, approved=approved), *_coverage_warnings(line)]
-    if setting.forecast:
-        start_s, end_s = track.origin_s + line.bounds_s[[0, -1]]
-        places = places_of(track.course, request.first_leg)
+    if prepared.forecast:
+        start_s, end_s = world.origin_s + line.bounds_s[[0, -1]]
+        places = places_of(world.pieces, request.first_leg)
         now_s = (request.now or request.depart).timestamp()
-        found += setting.forecast.notices(places, start_s=start_s, end_s=end_s, now_s=now_s)
+        found += prepared.forecast.notices(places, start_s=start_s, end_s=end_s, now_s=now_s)
     for name, effect in (("wind", "a head wind"), ("current", "against the boat")):
         if line.table(f"{name}_opposed").any():
             message = f"The forecast gives the {name} no direction, so it is taken as {effect}."
             found.append(Notice(f"{name}_direction_unknown", message))
     if out_of_time:
         found.append(Notice("search_cut_short", "The search ran out of time: this is the best plan so far."))
-    controls = replayed.schedule.controls(can_regenerate=setting.boat.can_regenerate)
-    found += [*setting.route.notices, *setting.boat.notices(replayed.conditions, controls)]
+    controls = replayed.schedule.controls(can_regenerate=prepared.boat.can_regenerate)
+    found += [*prepared.route.notices, *prepared.boat.notices(replayed.conditions, controls)]
     return tuple(dict.fromkeys(found))
 
 
 def _start_warnings(line: Timeline, *, approved: bool) -> list[Notice]:
-    setting, problem = line.setting, line.setting.problem
+    prepared, problem = line.prepared, line.prepared.problem
     found = []
     missing_wh = problem.limits.reserve_wh - float(problem.start.stored_wh)
     if missing_wh > 1e-6:
-        reserve_soc = problem.limits.reserve_wh / setting.boat.battery.capacity_wh
+        reserve_soc = problem.limits.reserve_wh / prepared.boat.battery.capacity_wh
         way = f"Charge at least {energy(missing_wh)} before leaving, from the shore or the sun."
         if approved:
-            back = setting.moment(line.bounds_s[np.argmax(line.soc >= reserve_soc - 1e-9)])
+            back = prepared.moment(line.bounds_s[np.argmax(line.soc >= reserve_soc - 1e-9)])
             way = f"The plan draws nothing from it until it has recovered, at {back:%H:%M}."
-        soc_pct, reserve_pct = 100.0 * setting.request.soc, 100.0 * reserve_soc
+        soc_pct, reserve_pct = 100.0 * prepared.request.soc, 100.0 * reserve_soc
         state = f"The battery starts at {soc_pct:.0f} %, below its {reserve_pct:.0f} % reserve."
         found.append(Notice("below_reserve", f"{state} {way}"))
-    probability = line.trial.odds.probability
+    probability = line.candidate.odds.probability
     if approved and probability < _POOR_ODDS - 1e-9:
         message = f"This plan keeps the reserve in only {odds_pct(probability)} of forecast scenarios."
         found.append(Notice("low_odds", message))
-    if approved and line.trial.replay.schedule.engine_on.any() and np.isinf(problem.start.fuel_l):
-        needed_l = line.trial.replay.passage.fuel_l[-1, 0]
+    if approved and line.candidate.replay.schedule.engine_on.any() and np.isinf(problem.start.fuel_l):
+        needed_l = line.candidate.replay.passage.fuel_l[-1, 0]
         message = f"The fuel aboard is not known: check that you have {needed_l:.1f} L and a reserve."
         found.append(Notice("fuel_unknown", message))
     gust_mps = line.table("gust_mps")[line.under_way].max()
-    if setting.wind_limit_mps is not None and gust_mps > setting.wind_limit_mps:
-        message = f"Gusts reach {setting.show_speed(gust_mps)}; your limit holds only for the mean wind."
+    if prepared.wind_limit_mps is not None and gust_mps > prepared.wind_limit_mps:
+        message = f"Gusts reach {prepared.show_speed(gust_mps)}; your limit holds only for the mean wind."
         found.append(Notice("gusts_over_limit", message))
-    limits = {"wind": setting.wind_limit_mps, "waves": setting.wave_limit_m}
+    limits = {"wind": prepared.wind_limit_mps, "waves": prepared.wave_limit_m}
     for name, limit in limits.items():
         if limit is not None and not line.table(f"{name}_known").all():
             found.append(
@@ -103,9 +103,9 @@ def _start_warnings(line: Timeline, *, approved: bool) -> list[Notice]:
 
 
 def _coverage_warnings(line: Timeline) -> list[Notice]:
-    setting = line.setting
-    matters = {"sun": bool(setting.boat.spec.solar), "wind": setting.boat.feels_wind}
-    if setting.forecast is None:
+    prepared = line.prepared
+    matters = {"sun": bool(prepared.boat.spec.solar), "wind": prepared.boat.feels_wind}
+    if prepared.forecast is None:
         estimates = [_ESTIMATES[name] for name in ("sun", "wind", "current") if matters.get(name, True)]
         return [Notice("no_forecast", f"There is no forecast: {'; '.join(estimates)}.")]
 
@@ -113,7 +113,7 @@ def _coverage_warnings(line: Timeline) -> list[Notice]:
     # Quantities that fail in the same way share one warning.
     alike: dict[tuple[str, str], list[str]] = {}
     for name, suppliers in _SUPPLIED_BY.items():
-        origins = [origin for origin in setting.forecast.origins if origin.quantity in suppliers]
+        origins = [origin for origin in prepared.forecast.origins if origin.quantity in suppliers]
         unknown = line.table(f"{name}_known") < 0.5
         if not origins and matters.get(name, False):
             found.append(Notice(f"{name}_estimated", f"The forecast has no {name}: {_ESTIMATES[name]}."))
@@ -129,7 +129,7 @@ def _coverage_warnings(line: Timeline) -> list[Notice]:
 def _gap(line: Timeline, origins: list[Origin], unknown: BoolArray) -> tuple[str, str]:
     """Return the code and the words for steps that a quantity's sources do not cover."""
     first, last = min(origin.start_s for origin in origins), max(origin.end_s for origin in origins)
-    start_s, end_s = line.setting.problem.track.origin_s + line.bounds_s[[0, -1]]
+    start_s, end_s = line.prepared.problem.world.origin_s + line.bounds_s[[0, -1]]
     legs = np.unique(line.leg[unknown]).tolist()
     rest = f"{leg_numbers(legs)} {'rests' if len(legs) == 1 else 'rest'} on an estimate"
     begins, ends = _local(line, first), _local(line, last)
@@ -144,13 +144,13 @@ def _gap(line: Timeline, origins: list[Origin], unknown: BoolArray) -> tuple[str
 
 
 def _local(line: Timeline, unix_s: float) -> datetime | None:
-    return datetime.fromtimestamp(unix_s, line.setting.request.zone) if 0.0 < unix_s < 1e11 else None
+    return datetime.fromtimestamp(unix_s, line.prepared.request.zone) if 0.0 < unix_s < 1e11 else None
 
 
 def assumptions(line: Timeline) -> tuple[str, ...]:
     """Return what the plan takes for granted."""
-    setting = line.setting
-    request, boat, costs = setting.request, setting.boat, setting.boat.spec.costs
+    prepared = line.prepared
+    request, boat, costs = prepared.request, prepared.boat, prepared.boat.spec.costs
     found = ["The route is followed as given. Sunhelm has no chart, and does not avoid land or shoals."]
     if request.confidence is None:
         found.append("The forecast is trusted as given, with no margin.")
@@ -168,14 +168,14 @@ def assumptions(line: Timeline) -> tuple[str, ...]:
         ]
         if boat.layout is not Layout.ELECTRIC:
             prices += [f"{costs.fuel_per_l:g} a litre", f"{costs.engine_start:g} a start"]
-        hour = f"an hour costs {setting.problem.prices.time_per_h:.2g}"
+        hour = f"an hour costs {prepared.problem.prices.time_per_h:.2g}"
         if boat.spec.cost_per_hour is None:
-            hour += f", which makes {setting.show_speed(setting.pace.cruise_mps)} best in calm, dark water"
+            hour += f", which makes {prepared.show_speed(prepared.pace.cruise_mps)} best in calm, dark water"
         time = "time is free until the deadline" if request.arrive_by else hour
         found.append(f"Prices are {listed(prices)}; {time}.")
-    if setting.forecast:
-        quantities = {origin.quantity for origin in setting.forecast.origins}
-        if setting.forecast.issued_s is None:
+    if prepared.forecast:
+        quantities = {origin.quantity for origin in prepared.forecast.origins}
+        if prepared.forecast.issued_s is None:
             hours = ASSUMED_FORECAST_AGE_S / S_PER_H
             found.append(
                 f"The forecast's age is not known; the odds take it as {hours:g} h old at departure."

@@ -20,10 +20,10 @@ _NEW_SPEED_SHARE = 0.06
 
 def legs(line: Timeline) -> tuple[Leg, ...]:
     """Return one entry for each leg of the route."""
-    setting, replayed = line.setting, line.trial.replay
-    route = setting.route
-    controls = replayed.schedule.controls(can_regenerate=setting.boat.can_regenerate)
-    rpm = setting.boat.shaft_rpm(replayed.conditions, controls)
+    prepared, replayed = line.prepared, line.candidate.replay
+    route = prepared.route
+    controls = replayed.schedule.controls(can_regenerate=prepared.boat.can_regenerate)
+    rpm = prepared.boat.shaft_rpm(replayed.conditions, controls)
     speed_kn = replayed.schedule.speed_mps / MPS_PER_KN
     fuel_l = np.append(0.0, replayed.passage.fuel_l)
     firsts = np.searchsorted(line.leg, np.arange(len(route.waypoints)))
@@ -43,8 +43,8 @@ def legs(line: Timeline) -> tuple[Leg, ...]:
                 speed_max_kn=round(speed_kn[moving].max(), 2),
                 sog_kn=round(length_m / line.duration_s[moving].sum() / MPS_PER_KN, 2),
                 source=line.source(moving),
-                depart=setting.moment(line.bounds_s[moving[0]]),
-                arrive=setting.moment(line.bounds_s[end]),
+                depart=prepared.moment(line.bounds_s[moving[0]]),
+                arrive=prepared.moment(line.bounds_s[end]),
                 stop_h=round(line.duration_s[stopped].sum() / S_PER_H, 3),
                 soc_pct=round(100.0 * line.soc[end], 2),
                 drive_w=round(line.mean(drive_w, moving)),
@@ -61,14 +61,14 @@ def _split(line: Timeline, steps: IntArray) -> Split:
     names = ("motor_w", "engine_w", "generator_w", "solar_w", "regeneration_w", "sail_w", "hotel_w")
     means = {name: line.mean(line.power_w[name], steps) for name in names}
     split = leg_split(
-        line.setting.boat, **means, fuel_l_per_h=line.mean(line.trial.replay.flows.fuel_l_per_h, steps)
+        line.prepared.boat, **means, fuel_l_per_h=line.mean(line.candidate.replay.flows.fuel_l_per_h, steps)
     )
     return Split(**asdict(split))
 
 
 def orders(line: Timeline) -> tuple[Order, ...]:
     """Return the few changes of speed, engine and sails that make up the plan."""
-    schedule = line.trial.replay.schedule
+    schedule = line.candidate.replay.schedule
     speed_mps, engine_on, rig = (
         schedule.speed_mps.tolist(),
         schedule.engine_on.tolist(),
@@ -90,7 +90,7 @@ def orders(line: Timeline) -> tuple[Order, ...]:
         speed_kn = round(line.mean(schedule.speed_mps, steps) / MPS_PER_KN, 1)
         found.append(
             Order(
-                time=line.setting.moment(line.bounds_s[first]),
+                time=line.prepared.moment(line.bounds_s[first]),
                 speed_kn=speed_kn,
                 source=line.source(steps),
                 text=_order_text(line, steps),
@@ -100,10 +100,10 @@ def orders(line: Timeline) -> tuple[Order, ...]:
 
 
 def _order_text(line: Timeline, steps: IntArray) -> str:
-    schedule, layout = line.trial.replay.schedule, line.setting.boat.layout
+    schedule, layout = line.candidate.replay.schedule, line.prepared.boat.layout
     first = steps[0]
     machine = "generator" if layout is Layout.SERIES else "engine"
-    was_on = schedule.engine_on[first - 1] if first else line.setting.request.engine_running_s is not None
+    was_on = schedule.engine_on[first - 1] if first else line.prepared.request.engine_running_s is not None
     was_rig = schedule.rig[first - 1] if first else Rig.FURLED
     level = line.mean(schedule.charge_level, steps)
     actions = []
@@ -121,8 +121,8 @@ def _order_text(line: Timeline, steps: IntArray) -> str:
         }
         actions.append(rig_words[Rig(schedule.rig[first])])
     if line.under_way[first]:
-        actions.append(f"hold {line.setting.show_speed(line.mean(schedule.speed_mps, steps))}")
+        actions.append(f"hold {line.prepared.show_speed(line.mean(schedule.speed_mps, steps))}")
     else:
-        actions.append(f"stay at {line.setting.route.waypoints[line.leg[first]].name}")
+        actions.append(f"stay at {line.prepared.route.waypoints[line.leg[first]].name}")
     text = ", ".join(actions)
     return f"{text[0].upper()}{text[1:]}"

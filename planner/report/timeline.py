@@ -9,10 +9,9 @@ from models.arrays import BoolArray, FloatArray, Floats, IntArray
 from models.boat import Layout
 from models.quantities import Rig
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
+from planner.passage.world import to_course_axes
 from planner.plan import Step
-from planner.risk.margin import Trial
-from planner.setting import Setting
-from planner.track import to_track_axes
+from planner.solve.solution import Solution
 
 # A source that gives less than this share of the power is not worth naming.
 _NAMED_SHARE = 0.03
@@ -20,26 +19,18 @@ _RIG_NAMES = {rig.value: rig.name.lower() for rig in Rig}
 
 
 @dataclass(frozen=True)
-class Timeline:
-    """The replay of the chosen trial."""
+class Timeline(Solution):
+    """A solution's replay, as columns."""
 
-    setting: Setting
-    trial: Trial
-
-    @property
-    def holds(self) -> bool:
-        """Whether the voyage keeps every limit, with the wanted odds."""
-        return self.trial.holds(self.setting.request.confidence)
+    @classmethod
+    def of(cls, solution: Solution) -> "Timeline":
+        """Wrap a solution."""
+        return cls(solution.prepared, solution.candidate)
 
     @property
     def probability(self) -> float:
         """The share of scenarios that keep the reserves."""
-        return self.trial.odds.probability
-
-    @cached_property
-    def bounds_s(self) -> FloatArray:
-        """When each step starts, and when the last one ends."""
-        return self.trial.replay.passage.bounds_s[:, 0]
+        return self.candidate.odds.probability
 
     @cached_property
     def duration_s(self) -> FloatArray:
@@ -49,30 +40,30 @@ class Timeline:
     @cached_property
     def piece(self) -> IntArray:
         """The piece of the course that each step lies in."""
-        return self.trial.replay.passage.piece
+        return self.candidate.replay.passage.piece
 
     @cached_property
     def leg(self) -> IntArray:
         """The leg that each step belongs to; a stop belongs to the leg that follows it."""
-        return self.setting.problem.track.course.leg[self.piece]
+        return self.prepared.problem.world.pieces.leg[self.piece]
 
     @cached_property
     def under_way(self) -> BoolArray:
         """Which steps are not at a stop."""
-        return ~self.setting.problem.track.course.moored[self.piece]
+        return ~self.prepared.problem.world.pieces.moored[self.piece]
 
     @cached_property
     def soc(self) -> FloatArray:
         """The state of charge at each bound."""
-        problem = self.setting.problem
-        stored_wh = np.append(problem.start.stored_wh, self.trial.replay.passage.stored_wh)
+        problem = self.prepared.problem
+        stored_wh = np.append(problem.start.stored_wh, self.candidate.replay.passage.stored_wh)
         return np.asarray(stored_wh / problem.boat.battery.capacity_wh)
 
     @cached_property
     def tables(self) -> dict[str, FloatArray]:
         """The track's tables, read at each step."""
-        track = self.setting.problem.track
-        return track.values(track.tables, self.piece, self.bounds_s[:-1] + self.duration_s / 2.0)
+        world = self.prepared.problem.world
+        return world.values(world.tables, self.piece, self.bounds_s[:-1] + self.duration_s / 2.0)
 
     def table(self, name: str) -> FloatArray:
         """Return one of the track's tables at each step; zeros if it has none."""
@@ -81,8 +72,8 @@ class Timeline:
     @cached_property
     def power_w(self) -> dict[str, FloatArray]:
         """Each power, by its name in a step. A full battery turns away shore power first, fuel last."""
-        flows, conditions = self.trial.replay.flows, self.trial.replay.conditions
-        battery = self.setting.boat.battery
+        flows, conditions = self.candidate.replay.flows, self.candidate.replay.conditions
+        battery = self.prepared.boat.battery
         spilled_w = battery.spilled_w(
             flows.battery_w, np.diff(self.soc) * battery.capacity_wh, self.duration_s
         )
@@ -103,7 +94,7 @@ class Timeline:
     @cached_property
     def discharge_w(self) -> FloatArray:
         """What the battery gives in each step."""
-        return np.maximum(-self.trial.replay.flows.battery_w, 0.0)
+        return np.maximum(-self.candidate.replay.flows.battery_w, 0.0)
 
     def mean(self, values: Floats, steps: IntArray) -> float:
         """Return the mean over time in some steps."""
@@ -118,20 +109,20 @@ class Timeline:
     def source(self, steps: IntArray) -> str:
         """Return the sources in use in some steps, joined with +."""
         powers = (self.discharge_w, self.power_w["solar_w"], self.power_w["sail_w"])
-        engine_on = bool(self.trial.replay.schedule.engine_on[steps].any())
+        engine_on = bool(self.candidate.replay.schedule.engine_on[steps].any())
         return self._name_sources(engine_on, *(self.mean(power_w, steps) for power_w in powers))
 
     def _name_sources(self, engine_on: bool, battery_w: float, solar_w: float, sail_w: float) -> str:
-        names = ["generator" if self.setting.boat.layout is Layout.SERIES else "engine"] if engine_on else []
+        names = ["generator" if self.prepared.boat.layout is Layout.SERIES else "engine"] if engine_on else []
         least_w = max(_NAMED_SHARE * (battery_w + solar_w + sail_w), 0.5)
         shares = (("battery", battery_w), ("solar", solar_w), ("sail", sail_w))
         return "+".join(names + [name for name, power_w in shares if power_w >= least_w]) or "battery"
 
     def steps(self) -> tuple[Step, ...]:
         """Return the plan's steps."""
-        replayed, course = self.trial.replay, self.setting.problem.track.course
+        replayed, pieces = self.candidate.replay, self.prepared.problem.world.pieces
         schedule, passage = replayed.schedule, replayed.passage
-        moments = [self.setting.moment(time_s) for time_s in self.bounds_s.tolist()]
+        moments = [self.prepared.moment(time_s) for time_s in self.bounds_s.tolist()]
         lat, lon = self._positions_deg()
         low, high = self._band()
         powers = (schedule.engine_on, self.discharge_w, self.power_w["solar_w"], self.power_w["sail_w"])
@@ -154,14 +145,14 @@ class Timeline:
             "distance_nm": _rounded(passage.distance_m[:, 0] / M_PER_NM, 4),
             "lat": _rounded(lat, 5),
             "lon": _rounded(lon, 5),
-            "course_deg": _rounded(course.course_deg[self.piece], 1),
+            "course_deg": _rounded(pieces.course_deg[self.piece], 1),
             "daylight": (self.table("daylight") > 0.5).tolist(),
             "sun_estimated": (self.table("sun_known") < 0.5).tolist(),
             "wave_height_m": _rounded(self.table("wave_height_m"), 2, self.table("waves_known")),
         }
         for name, turn_deg, key in (("wind", 180.0, "wind_from_deg"), ("current", 0.0, "current_to_deg")):
             along, across = self.table(f"{name}_along_mps"), self.table(f"{name}_across_mps")
-            east, north = to_track_axes(along, across, course.course_deg[self.piece])
+            east, north = to_course_axes(along, across, pieces.course_deg[self.piece])
             known = self.table(f"{name}_known")
             columns[f"{name}_kn"] = _rounded(np.hypot(east, north) / MPS_PER_KN, 2, known)
             bearing_deg = np.round(np.degrees(np.arctan2(east, north)) + turn_deg) % 360.0
@@ -173,25 +164,25 @@ class Timeline:
 
     def _positions_deg(self) -> tuple[FloatArray, FloatArray]:
         """Between waypoints and the middles of pieces, a straight line on the chart is near enough."""
-        route, course = self.setting.route, self.setting.problem.track.course
-        moving = ~course.moored
+        route, pieces = self.prepared.route, self.prepared.problem.world.pieces
+        moving = ~pieces.moored
         marks_m = np.append(0.0, np.cumsum(route.leg_lengths_m))
-        along_m = np.append(marks_m, (np.cumsum(course.length_m) - course.length_m / 2.0)[moving])
+        along_m = np.append(marks_m, (np.cumsum(pieces.length_m) - pieces.length_m / 2.0)[moving])
         order = np.argsort(along_m, kind="stable")
-        lat = np.append([point.lat_deg for point in route.waypoints], course.lat_deg[moving])[order]
-        lon = np.append([point.lon_deg for point in route.waypoints], course.lon_deg[moving])[order]
-        made_m = self.trial.replay.passage.distance_m[:, 0]
+        lat = np.append([point.lat_deg for point in route.waypoints], pieces.lat_deg[moving])[order]
+        lon = np.append([point.lon_deg for point in route.waypoints], pieces.lon_deg[moving])[order]
+        made_m = self.candidate.replay.passage.distance_m[:, 0]
         east_deg = np.interp(made_m, along_m[order], np.unwrap(lon, period=360.0))
         return np.interp(made_m, along_m[order], lat), (east_deg + 180.0) % 360.0 - 180.0
 
     def _band(self) -> FloatArray:
         """The scenarios give a band at each piece's end; in between, it keeps its distance from the plan."""
-        capacity_wh = self.setting.boat.battery.capacity_wh
-        ends = np.searchsorted(self.piece, np.arange(len(self.setting.problem.track.course)), side="right")
+        capacity_wh = self.prepared.boat.battery.capacity_wh
+        ends = np.searchsorted(self.piece, np.arange(len(self.prepared.problem.world.pieces)), side="right")
         known_s = np.append(self.bounds_s[0], self.bounds_s[ends])
         offsets = [
             np.append(0.0, band_wh / capacity_wh - self.soc[ends])
-            for band_wh in self.trial.odds.stored_band_wh
+            for band_wh in self.candidate.odds.stored_band_wh
         ]
         low, high = (self.soc[1:] + np.interp(self.bounds_s[1:], known_s, offset) for offset in offsets)
         return np.array([np.minimum(low, self.soc[1:]), np.maximum(high, self.soc[1:])]).clip(0.0, 1.0)

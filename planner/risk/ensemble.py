@@ -7,8 +7,8 @@ import numpy as np
 from models.arrays import FloatArray
 from models.solar import ghi_from_cloud
 from models.units import S_PER_H
-from planner.conditions import places_of
-from planner.track import Track
+from planner.passage.conditions import places_of
+from planner.passage.world import World
 from planner.weather.grid import Forecast, WeatherGrid
 
 # Members differ on the scale of weather systems, so a few places and whole hours are enough.
@@ -27,12 +27,12 @@ class Departures:
 class Ensemble:
     """The members of a forecast, sampled along a track."""
 
-    def __init__(self, forecast: Forecast, track: Track, *, first_leg: int) -> None:
-        pieces = len(track.course)
-        chosen = np.unique(np.linspace(0, pieces - 1, _PLACES).round().astype(np.intp))
-        self._place = np.abs(np.arange(pieces)[:, None] - chosen).argmin(axis=1)
-        places = places_of(track.course.take(chosen), first_leg)
-        edges_s = track.origin_s + np.arange(0.0, track.end_s + S_PER_H, S_PER_H)
+    def __init__(self, forecast: Forecast, world: World, *, first_leg: int) -> None:
+        count = len(world.pieces)
+        chosen = np.unique(np.linspace(0, count - 1, _PLACES).round().astype(np.intp))
+        self._place = np.abs(np.arange(count)[:, None] - chosen).argmin(axis=1)
+        places = places_of(world.pieces.take(chosen), first_leg)
+        edges_s = world.origin_s + np.arange(0.0, world.end_s + S_PER_H, S_PER_H)
         main = forecast.sample(places, edges_s)
         members = [member.sample(places, edges_s) for member in forecast.members]
         self._sun = _stack([_sun_ratio(member, main) for member in members], unknown=1.0)

@@ -14,8 +14,7 @@ from models.units import S_PER_DAY, S_PER_H
 TYPICAL_SUN_ERROR_PCT = 28.0
 _BRIGHTEST = 1.1
 _DAY_AHEAD_SPREAD = 0.5
-#: With no forecast of sun, a plan counts on this share of clear sky; scenarios range widely round the next.
-CAUTIOUS_CLEARNESS = 0.4
+#: With no forecast of sun, the scenarios range widely round this share of clear sky.
 _UNFORECAST_CLEARNESS = 0.5
 _UNFORECAST_SPREAD = 0.9
 

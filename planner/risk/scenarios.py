@@ -9,13 +9,13 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.quantities import Conditions
-from planner.audit import audit, floor_wh
-from planner.problem import Problem
+from planner.passage.audit import audit, floor_wh
+from planner.passage.problem import Problem
+from planner.passage.schedule import Schedule
+from planner.passage.simulator import Replay, sail
+from planner.passage.world import to_course_axes
 from planner.risk import errors
 from planner.risk.ensemble import Ensemble
-from planner.schedule import Schedule
-from planner.simulator import Replay, sail
-from planner.track import to_track_axes
 
 SCENARIOS = 400
 _PARTS = 3
@@ -52,7 +52,7 @@ class Odds:
 def odds(problem: Problem, outlook: Outlook, schedule: Schedule, nominal: Replay) -> Odds:
     """Return the odds of a schedule by piece, given its replay in the forecast as it stands."""
     luck = _Luck(problem, outlook, nominal)
-    passage = sail(problem.boat, problem.track, schedule[:, None], luck.start, parts=_PARTS, luck=luck)
+    passage = sail(problem.boat, problem.world, schedule[:, None], luck.start, parts=_PARTS, luck=luck)
     found = audit(problem, passage)
     capacity_wh = problem.boat.battery.capacity_wh
     clearance = np.min(passage.stored_wh - floor_wh(problem, passage), axis=0) / capacity_wh
@@ -87,14 +87,14 @@ class _Luck:
     """Each scenario's departures from the forecast, piece by piece along the plan's own timeline."""
 
     def __init__(self, problem: Problem, outlook: Outlook, nominal: Replay) -> None:
-        track, boat = problem.track, problem.boat
-        rows = np.arange(len(track.course))
+        world, boat = problem.world, problem.boat
+        rows = np.arange(len(world.pieces))
         bounds_s = nominal.passage.bounds_s[
             np.searchsorted(nominal.passage.piece, np.append(rows, len(rows))), 0
         ]
         middle_s = (bounds_s[:-1] + bounds_s[1:]) / 2.0
         lead_s = (middle_s - outlook.issued_s)[:, None]
-        found = {name: column[:, None] for name, column in track.values(track.tables, rows, middle_s).items()}
+        found = {name: column[:, None] for name, column in world.values(world.tables, rows, middle_s).items()}
 
         memories_s = (*errors.SUN_MEMORIES_S, *[errors.WIND_MEMORY_S] * 3, *[errors.CURRENT_MEMORY_S] * 2)
         slow, fast, east, north, wave, set_east, set_north = _persisting(
@@ -123,16 +123,16 @@ class _Luck:
                 np.hypot(found.get(f"{name}_along_mps", 0.0), found.get(f"{name}_across_mps", 0.0))
             )
 
-        course_deg = track.course.course_deg[:, None]
+        course_deg = world.pieces.course_deg[:, None]
         size_mps = errors.current_error_mps(lead_s, speed_mps("current"), found.get("current_known", 0.0))
-        self._current_mps = to_track_axes(size_mps * set_east, size_mps * set_north, course_deg)
+        self._current_mps = to_course_axes(size_mps * set_east, size_mps * set_north, course_deg)
         self._wind_mps = None
         if boat.feels_wind:
             size_mps = errors.wind_error_mps(lead_s, speed_mps("wind"), found.get("wind_known", 0.0))
             wind_mps = size_mps * np.array([east, north])
             if members and members.wind_mps is not None:
                 wind_mps = wind_mps * errors.ENSEMBLE_EXTRA + members.wind_mps
-            self._wind_mps = to_track_axes(wind_mps[0], wind_mps[1], course_deg)
+            self._wind_mps = to_course_axes(wind_mps[0], wind_mps[1], course_deg)
         self._waves = np.exp(errors.WAVE_ERROR * wave)
 
     def drift(self, forecast: Conditions, pieces: int | slice, *, wind: bool) -> Conditions:

@@ -16,12 +16,12 @@ from models.boat import Layout
 from models.quantities import Controls, Rig
 from models.step import power_flows, water_speed_mps
 from models.units import S_PER_H
-from planner.problem import Problem
+from planner.passage.problem import Problem
+from planner.passage.simulator import FULL_LOAD
+from planner.passage.sweep import rigs
+from planner.passage.timing import LEAST_PROGRESS_MPS
+from planner.passage.world import INSTANT_S, World, divide
 from planner.search.engine_choices import EngineChoices
-from planner.search.sweep import rigs
-from planner.simulator import FULL_LOAD
-from planner.timing import LEAST_PROGRESS_MPS
-from planner.track import INSTANT_S, Track, divide
 
 #: The first axis of a stage's effects.
 GAIN, DIP, CEILING, KEPT, COST, FUEL, DURATION, SPEED, RIG = range(9)
@@ -60,7 +60,7 @@ def stage_edges(
         rows = np.arange(first, min(first + batch, stages))
         start_s, end_s = nodes_s[rows][:, sources], nodes_s[rows + 1][:, None, :]
         crossing = _Crossing(problem, rows[:, None, None], start_s, end_s, parts=parts, slack_s=slack_s)
-        effects = np.stack([crossing.best(choices, way) for way in range(choices.count[rows].max())], axis=2)
+        effects = np.stack([crossing.best(choices, use) for use in range(choices.count[rows].max())], axis=2)
         for index, row in enumerate(rows):
             yield effects[:, index, : choices.count[row]]
 
@@ -79,29 +79,29 @@ class _Crossing:
         slack_s: float,
     ):
         self._problem, self._rows, self._parts = problem, rows, parts
-        track: Track = problem.track.by_stage
-        course = track.course
-        self._moored = course.moored[rows]
+        world: World = problem.world.by_stage
+        pieces = world.pieces
+        self._moored = pieces.moored[rows]
         self._duration_s = np.maximum(end_s - start_s, 0.0)
-        timely = (end_s - start_s >= course.least_stay_s[rows] - INSTANT_S) & (
-            ~self._moored | (self._duration_s <= course.most_stay_s[rows] + INSTANT_S)
+        timely = (end_s - start_s >= pieces.least_stay_s[rows] - INSTANT_S) & (
+            ~self._moored | (self._duration_s <= pieces.most_stay_s[rows] + INSTANT_S)
         )
         end_s = start_s + self._duration_s
         # A stage's mean would hide the lulls in which a sailing boat needs its motor, and the hours in
         # which a stream sets a slow boat back.
-        steady = (len(rigs(problem.boat, track)) == 1 or parts < 3) and not track.can_set_back
-        self._conditions = track.conditions(rows, divide(start_s, end_s, parts), steady=steady)
-        self._quiet_s = self._seconds(track.mean("quiet", rows, start_s, end_s))
-        self._barred_s = self._seconds(track.mean("barred", rows, start_s, end_s) * ~self._moored)
+        steady = (len(rigs(problem.boat, world)) == 1 or parts < 3) and not world.can_set_back
+        self._conditions = world.conditions(rows, divide(start_s, end_s, parts), steady=steady)
+        self._quiet_s = self._seconds(world.mean("quiet", rows, start_s, end_s))
+        self._barred_s = self._seconds(world.mean("barred", rows, start_s, end_s) * ~self._moored)
 
-        sog_mps = course.length_m[rows] / np.maximum(self._duration_s, INSTANT_S)
+        sog_mps = pieces.length_m[rows] / np.maximum(self._duration_s, INSTANT_S)
         timely &= self._moored | (sog_mps >= LEAST_PROGRESS_MPS)
         slack = np.minimum(slack_s / np.maximum(self._duration_s, INSTANT_S), 0.005)
-        slowest, fastest = course.min_speed_mps[rows], course.max_speed_mps[rows]
+        slowest, fastest = pieces.min_speed_mps[rows], pieces.max_speed_mps[rows]
         self._engine_off: dict[Rig, _Rates] = {}
         self._speeds: dict[Rig, tuple[FloatArray, BoolArray]] = {}
-        for rig in rigs(problem.boat, track):
-            drift = track.drift(rows, start_s, end_s, wind=rig is Rig.TACKING)
+        for rig in rigs(problem.boat, world):
+            drift = world.drift(rows, start_s, end_s, wind=rig is Rig.TACKING)
             needed = water_speed_mps(problem.boat, drift, sog_mps, rig)
             speed_mps = np.clip(needed, slowest, fastest)
             # A fair stream faster than the wanted ground speed would need the boat to go astern.
@@ -114,11 +114,11 @@ class _Crossing:
         seconds = share * self._duration_s
         return np.where(seconds > 0.01, seconds + 1.0, 0.0)
 
-    def best(self, choices: EngineChoices, way: int) -> FloatArray:
+    def best(self, choices: EngineChoices, use: int) -> FloatArray:
         """Return the effects of each edge with one way of running the engine, and its best rig."""
         problem = self._problem
-        on, level, share = (values[self._rows, way] for values in (choices.on, choices.level, choices.share))
-        no_engine = problem.track.by_stage.course.no_engine[self._rows]
+        on, level, share = (values[self._rows, use] for values in (choices.on, choices.level, choices.share))
+        no_engine = problem.world.by_stage.pieces.no_engine[self._rows]
         allowed = ~on | ~no_engine & (~self._moored | (problem.boat.layout is Layout.SERIES))
         best: FloatArray | None = None
         for rig, (speed_mps, possible) in self._speeds.items():
@@ -149,7 +149,7 @@ class _Crossing:
         controls = Controls(self._speeds[rig][0], on, level, rig=rig, regenerate=regenerate)
         flows = power_flows(boat, self._conditions, controls)
         workable = _over_parts(flows.load, np.max) <= FULL_LOAD
-        if self._problem.track.can_set_back:
+        if self._problem.world.can_set_back:
             workable = workable & (self._moored | (_over_parts(flows.sog_mps, np.min) >= LEAST_PROGRESS_MPS))
         return _Rates(boat.battery.storing_w(flows.battery_w), flows.fuel_l_per_h, workable)
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.units import S_PER_H
-from planner.audit import audit, objective
-from planner.problem import Problem
-from planner.schedule import Schedule, side_by_side
+from planner.passage.audit import audit, objective
+from planner.passage.problem import Problem
+from planner.passage.schedule import Schedule, side_by_side
+from planner.passage.simulator import Runs, sail
+from planner.passage.sweep import constant_schedules, speed_range_mps
 from planner.search.labels import Path
-from planner.search.sweep import constant_schedules, speed_range_mps
-from planner.simulator import Passage, sail
 
 _SWEPT_SPEEDS = 24
 #: The same schedule, a little faster or slower all along; the unchanged one first, to win ties.
@@ -25,9 +25,9 @@ def first_guess(problem: Problem, earlier: Schedule | None = None, *, on_credit:
     With `on_credit`, a run may pay for the charge that it lacks as if the engine had made it. Such a
     guess cannot be sailed, but its speeds are far nearer the best than those of an engine that never stops.
     """
-    problem = replace(problem, track=problem.track.by_stage)
-    speeds_mps = speed_range_mps(problem.track, _SWEPT_SPEEDS)
-    runs = [constant_schedules(problem.boat, problem.track, speeds_mps, waits=5)]
+    problem = replace(problem, world=problem.world.by_stage)
+    speeds_mps = speed_range_mps(problem.world, _SWEPT_SPEEDS)
+    runs = [constant_schedules(problem.boat, problem.world, speeds_mps, waits=5)]
     runs += [] if earlier is None else [earlier[:, None]]
     best = _best_run(problem, side_by_side(runs), on_credit=on_credit)
     return paced(problem, best.schedule, on_credit=on_credit)
@@ -35,15 +35,15 @@ def first_guess(problem: Problem, earlier: Schedule | None = None, *, on_credit:
 
 def paced(problem: Problem, schedule: Schedule, *, on_credit: bool = False) -> Path:
     """Return a schedule by stage, at the pace that suits the problem best."""
-    problem = replace(problem, track=problem.track.by_stage)
-    course = problem.track.course
+    problem = replace(problem, world=problem.world.by_stage)
+    pieces = problem.world.pieces
     runs = schedule[:, None][:, np.zeros(len(_PACES), dtype=np.intp)]
-    speed_mps = np.clip(runs.speed_mps * _PACES, course.min_speed_mps[:, None], course.max_speed_mps[:, None])
+    speed_mps = np.clip(runs.speed_mps * _PACES, pieces.min_speed_mps[:, None], pieces.max_speed_mps[:, None])
     return _best_run(problem, replace(runs, speed_mps=speed_mps), on_credit=on_credit)
 
 
 def _best_run(problem: Problem, schedules: Schedule, *, on_credit: bool) -> Path:
-    passage = sail(problem.boat, problem.track, schedules, problem.start, parts=_PARTS)
+    passage = sail(problem.boat, problem.world, schedules, problem.start, parts=_PARTS)
     costs = objective(problem, _topped_up(problem, passage) if on_credit else passage)
     run = int(np.argmin(costs))
     stored_wh = np.maximum(passage.stored_wh[_PARTS - 1 :: _PARTS, run], problem.limits.reserve_wh)
@@ -56,11 +56,11 @@ def _best_run(problem: Problem, schedules: Schedule, *, on_credit: bool) -> Path
     )
 
 
-def _topped_up(problem: Problem, passage: Passage) -> Passage:
+def _topped_up(problem: Problem, passage: Runs) -> Runs:
     """Return the runs with the charge that they lack, and its fuel, as far as the engine could make it."""
     found, prices = audit(problem, passage), problem.prices
     lacking_wh: FloatArray = np.maximum(found.reserve_short_wh, found.arrival_short_wh)
-    may_run = ~passage.engine_on & ~problem.track.course.no_engine[passage.piece, None]
+    may_run = ~passage.engine_on & ~problem.world.pieces.no_engine[passage.piece, None]
     made_wh = np.minimum(lacking_wh, prices.made_w * (passage.duration_s * may_run).sum(axis=0) / S_PER_H)
     first_start_l = prices.per_start / prices.fuel_per_l * ((made_wh > 0.0) & ~passage.engine_on.any(axis=0))
     fuel_l = passage.fuel_l + made_wh * prices.made_l_per_wh + first_start_l

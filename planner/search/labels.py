@@ -13,8 +13,8 @@ import numpy as np
 
 from models.arrays import FloatArray, IntArray
 from models.boat import Layout
-from planner.problem import Problem
-from planner.schedule import Schedule
+from planner.passage.problem import Problem
+from planner.passage.schedule import Schedule
 from planner.search.edges import CEILING, COST, DIP, DURATION, FUEL, GAIN, KEPT, RIG, SPEED
 from planner.search.engine_choices import EngineChoices
 
@@ -121,10 +121,10 @@ def best_path(
     for stage in reversed(range(len(trail))):
         origins, levels_wh, shape, controls = trail[stage]
         stored_wh = levels_wh[slot, node]
-        setting, slot, shift, _ = np.unravel_index(origins[slot, node], shape)
-        speed_mps, rig, dip_wh = controls[:, setting, shift, node]
-        way = (values[stage, setting] for values in (choices.on, choices.level, choices.share))
-        steps.append((node, stored_wh, dip_wh, speed_mps, rig, *way))
+        use, slot, shift, _ = np.unravel_index(origins[slot, node], shape)
+        speed_mps, rig, dip_wh = controls[:, use, shift, node]
+        engine_use = (values[stage, use] for values in (choices.on, choices.level, choices.share))
+        steps.append((node, stored_wh, dip_wh, speed_mps, rig, *engine_use))
         node = sources[shift, node]
     return _path(problem, nodes_s, steps[::-1], float(total.min()))
 
@@ -133,8 +133,8 @@ def _path(problem: Problem, nodes_s: FloatArray, steps: list[tuple[object, ...]]
     nodes, stored_wh, dip_wh, speed_mps, rig, on, level, share = map(np.array, zip(*steps, strict=True))
     middle = nodes_s.shape[1] // 2
     times_s = nodes_s[np.arange(len(nodes_s)), np.append(middle, nodes)]
-    course = problem.track.by_stage.course
-    stay_s = np.clip(np.diff(times_s), course.least_stay_s, course.most_stay_s)
+    pieces = problem.world.by_stage.pieces
+    stay_s = np.clip(np.diff(times_s), pieces.least_stay_s, pieces.most_stay_s)
     stored_wh = np.append(problem.start.stored_wh, stored_wh)
     return Path(
         schedule=Schedule(speed_mps, on, level, rig.astype(np.intp), stay_s, share),
@@ -175,22 +175,22 @@ class _Engine:
     ) -> _Labels:
         """Return the labels that go on, out of candidates by setting, slot, shift and node."""
         assert labels.fuel_l is not None and labels.run_s is not None
-        settings, slots, shifts, nodes = cost.shape
+        uses, slots, shifts, nodes = cost.shape
         starting = (self._per_start * (labels.run_s < 0.0))[:, sources]
         so_far_s = np.maximum(labels.run_s, 0.0)[:, sources]
         run_s = np.full(cost.shape, _ENGINE_OFF)
-        for setting, on, share in zip(range(settings), self._on[stage], self._share[stage], strict=False):
+        for use, on, share in zip(range(uses), self._on[stage], self._share[stage], strict=False):
             if not on:
-                cost[setting] += self.stopping_cost(labels.run_s)[:, sources]
+                cost[use] += self.stopping_cost(labels.run_s)[:, sources]
             elif share < 1.0:
-                cost[setting] += starting + self.stopping_cost(so_far_s + share * effects[DURATION, setting])
+                cost[use] += starting + self.stopping_cost(so_far_s + share * effects[DURATION, use])
             else:
-                cost[setting] += starting
-                np.add(so_far_s, effects[DURATION, setting], out=run_s[setting])
+                cost[use] += starting
+                np.add(so_far_s, effects[DURATION, use], out=run_s[use])
 
         if self._rough:
             shift = (cost - labels.worth_per_wh[:, None, None] * after_wh).argmin(axis=2)
-            rows = np.arange(settings * slots).reshape(settings, slots, 1)
+            rows = np.arange(uses * slots).reshape(uses, slots, 1)
             origin = ((rows * shifts + shift) * nodes + np.arange(nodes)).ravel()
             origin = origin[cost.take(origin) < np.inf]
         else:
@@ -209,13 +209,13 @@ class _Engine:
         winner = winner[used]
         kept = winner % max(len(cost), 1)
         origin = origin.take(kept)
-        setting, slot, shift, node = np.unravel_index(origin, after_wh.shape)
+        use, slot, shift, node = np.unravel_index(origin, after_wh.shape)
         return _Labels(
             stored_wh=stored_wh.take(kept),
             cost=np.where(winner < 0, np.inf, cost.take(kept)),
             origin=origin,
             worth_per_wh=worths_per_wh[(used % per_state == 0).astype(np.intp)],
-            fuel_l=labels.fuel_l[slot, sources[shift, node]] + effects[FUEL, setting, shift, node],
+            fuel_l=labels.fuel_l[slot, sources[shift, node]] + effects[FUEL, use, shift, node],
             run_s=run_s.take(kept),
         )
 

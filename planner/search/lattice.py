@@ -10,28 +10,28 @@ from models.arrays import FloatArray, IntArray
 from models.boat import Boat
 from models.quantities import Controls
 from models.step import ground_speed_mps
-from planner.timing import LEAST_PROGRESS_MPS
-from planner.track import Track
+from planner.passage.timing import LEAST_PROGRESS_MPS
+from planner.passage.world import World
 
 _MOST_ROUNDS = 12
 _SETTLED_S = 0.05
 
 
 def node_times(
-    boat: Boat, track: Track, reference_s: FloatArray, *, spacing_s: float, reach: int
+    boat: Boat, world: World, reference_s: FloatArray, *, spacing_s: float, reach: int
 ) -> FloatArray:
     """Return `2 reach + 1` times for each stage boundary; the middle ones follow the reference.
 
     A stage that is within half a spacing of its top or least speed is moved onto it, so that speed
     limits, fixed speeds and fixed stays are met exactly and not only as the spacing shrinks.
     """
-    course = track.course
-    stages = np.arange(len(course))
+    pieces = world.pieces
+    stages = np.arange(len(pieces))
     duration_s = np.diff(reference_s)
     shortest_s = (
-        _duration_s(boat, track, stages, reference_s[:-1], course.max_speed_mps) + course.least_stay_s
+        _duration_s(boat, world, stages, reference_s[:-1], pieces.max_speed_mps) + pieces.least_stay_s
     )
-    longest_s = _duration_s(boat, track, stages, reference_s[:-1], course.min_speed_mps) + course.most_stay_s
+    longest_s = _duration_s(boat, world, stages, reference_s[:-1], pieces.min_speed_mps) + pieces.most_stay_s
     over_s, under_s = duration_s - shortest_s, longest_s - duration_s
     at_top = (over_s < spacing_s / 2.0) & (over_s <= under_s)
     at_least = (under_s < spacing_s / 2.0) & ~at_top
@@ -39,22 +39,22 @@ def node_times(
 
     offsets_s = spacing_s * np.arange(-reach, reach + 1)
     nodes_s = reference_s[0] + np.append(0.0, np.cumsum(duration_s))[:, None] + offsets_s
-    bound = np.flatnonzero((at_top | at_least) & ~course.moored)
-    if "current_along_mps" in track.tables and len(bound):
-        bound_mps = np.where(at_top, course.max_speed_mps, course.min_speed_mps)
-        _follow_the_tide(boat, track, nodes_s, bound, bound_mps)
+    bound = np.flatnonzero((at_top | at_least) & ~pieces.moored)
+    if "current_along_mps" in world.tables and len(bound):
+        bound_mps = np.where(at_top, pieces.max_speed_mps, pieces.min_speed_mps)
+        _follow_the_tide(boat, world, nodes_s, bound, bound_mps)
     return np.asarray(nodes_s)
 
 
 def _follow_the_tide(
-    boat: Boat, track: Track, nodes_s: FloatArray, bound: IntArray, speed_mps: FloatArray
+    boat: Boat, world: World, nodes_s: FloatArray, bound: IntArray, speed_mps: FloatArray
 ) -> None:
     """Move the nodes after each `bound` stage, whose duration changes as the tide turns."""
     took_s, rows = np.diff(nodes_s, axis=0), bound[:, None]
-    length_m = track.course.length_m[rows]
+    length_m = world.pieces.length_m[rows]
     # All stages at once, round after round: quick, and enough unless the stream is strong.
     for _ in range(_MOST_ROUNDS):
-        drift = track.drift(rows, nodes_s[bound], nodes_s[bound + 1], wind=False)
+        drift = world.drift(rows, nodes_s[bound], nodes_s[bound + 1], wind=False)
         sog_mps = ground_speed_mps(boat, drift, Controls(speed_mps[rows]))
         before_s, took_s[bound] = took_s[bound], length_m / np.maximum(sog_mps, LEAST_PROGRESS_MPS)
         nodes_s[1:] = nodes_s[0] + np.cumsum(took_s, axis=0)
@@ -62,18 +62,18 @@ def _follow_the_tide(
             return
     for stage in range(len(took_s)):
         if stage in bound:
-            took_s[stage] = _duration_s(boat, track, np.array(stage), nodes_s[stage], speed_mps[stage])
+            took_s[stage] = _duration_s(boat, world, np.array(stage), nodes_s[stage], speed_mps[stage])
         nodes_s[stage + 1] = nodes_s[stage] + took_s[stage]
 
 
 def _duration_s(
-    boat: Boat, track: Track, stages: IntArray, start_s: FloatArray, speed_mps: FloatArray
+    boat: Boat, world: World, stages: IntArray, start_s: FloatArray, speed_mps: FloatArray
 ) -> FloatArray:
     """How long stages take at a speed, with the mean current over that very time."""
-    length_m = track.course.length_m[stages]
+    length_m = world.pieces.length_m[stages]
     duration_s = length_m / np.maximum(speed_mps, LEAST_PROGRESS_MPS)
-    for _ in range(_MOST_ROUNDS if "current_along_mps" in track.tables else 0):
-        drift = track.drift(stages, start_s, start_s + duration_s, wind=False)
+    for _ in range(_MOST_ROUNDS if "current_along_mps" in world.tables else 0):
+        drift = world.drift(stages, start_s, start_s + duration_s, wind=False)
         sog_mps = ground_speed_mps(boat, drift, Controls(speed_mps))
         before_s, duration_s = duration_s, length_m / np.maximum(sog_mps, LEAST_PROGRESS_MPS)
         if np.abs(duration_s - before_s).max() < _SETTLED_S:

@@ -10,7 +10,7 @@ import numpy as np
 from models.arrays import FloatArray
 from models.boat import Layout
 from models.units import S_PER_H
-from planner.problem import Problem
+from planner.passage.problem import Problem
 from planner.search.edges import edge_sources, stage_edges
 from planner.search.engine_choices import engine_choices
 from planner.search.labels import Path, best_path
@@ -118,13 +118,13 @@ def a_night_sooner(problem: Problem, best: Path, budget: Budget) -> Path | None:
         or spare_wh > 0.01 * capacity_wh
     ):
         return None
-    thrifty = replace(problem.track, drive_factor=problem.track.drive_factor * _THRIFT)
-    sketch = optimise(replace(problem, track=thrifty), best, SKETCH, budget)
+    thrifty = replace(problem.world, drive_factor=problem.world.drive_factor * _THRIFT)
+    sketch = optimise(replace(problem, world=thrifty), best, SKETCH, budget)
     return sketch if sketch.times_s[-1] - start_s < _THRIFT * (end_s - start_s) else None
 
 
 def _one_pass(problem: Problem, reference: Path, shape: Pass) -> Path | None:
-    boat, track = problem.boat, problem.track.by_stage
+    boat, world = problem.boat, problem.world.by_stage
     if not shape.level_step and boat.layout is Layout.ELECTRIC:
         # With no engine, the best plan may arrive a whole night earlier or later; and labels are few.
         shape = shape._replace(reach=5 * shape.reach)
@@ -139,7 +139,7 @@ def _one_pass(problem: Problem, reference: Path, shape: Pass) -> Path | None:
         prices = problem.prices
         problem = replace(problem, prices=replace(prices, worth_per_wh=prices.marginal_per_wh))
     spacing_s = shape.spacing * float(np.diff(reference.times_s).mean())
-    nodes_s = node_times(boat, track, reference.times_s, spacing_s=spacing_s, reach=shape.reach)
+    nodes_s = node_times(boat, world, reference.times_s, spacing_s=spacing_s, reach=shape.reach)
     choices = engine_choices(boat.layout, reference.schedule, step=shape.level_step, switches=shape.switches)
     sources = edge_sources(nodes_s.shape[1], shape.band)
     edges = stage_edges(problem, nodes_s, sources, choices, parts=shape.parts)

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import FloatArray, IntArray
 from models.units import MPS_PER_KN, S_PER_MIN
-from planner.course import Course
+from planner.passage.pieces import Pieces
 from planner.search.labels import Path
 
 _BRIEF_S = 45 * S_PER_MIN
@@ -15,10 +15,10 @@ _NOTICED_SPEED_MPS = 0.2 * MPS_PER_KN
 _NOTICED_LEVEL = 0.2
 
 
-def steadied(path: Path, course: Course) -> Path | None:
+def steadied(path: Path, pieces: Pieces) -> Path | None:
     """Return the path with each flutter at its mean, or None if it has none. `course` is by stage."""
     schedule, duration_s = path.schedule, np.diff(path.times_s)
-    settings = np.array([schedule.engine_on, schedule.rig, course.min_speed_mps, course.max_speed_mps])
+    settings = np.array([schedule.engine_on, schedule.rig, pieces.min_speed_mps, pieces.max_speed_mps])
     spell = np.append(0, np.cumsum(np.diff(settings).any(axis=0)))
     speed_mps = _evened(schedule.speed_mps, duration_s, spell, _NOTICED_SPEED_MPS)
     level = _evened(schedule.charge_level, duration_s * schedule.run_share, spell, _NOTICED_LEVEL)

@@ -24,7 +24,7 @@ from sunhelm.demo.voyage import SETTINGS, Rehearsal, SimulatedDay
 from sunhelm.forecasts import load_weather
 from sunhelm.loading import load_route
 from sunhelm.settings import Settings
-from sunhelm.tools.setting import within
+from sunhelm.tools.steady import within
 
 app = new_app()
 

@@ -15,7 +15,7 @@ from sunhelm.cli.curves import print_curves
 from sunhelm.cli.output import JsonFlag, new_app, print_json
 from sunhelm.tools.curves import boat_curves
 from sunhelm.tools.new_boat import RANGES, Answers, HullKind, boat_id, write_boat_file
-from sunhelm.tools.setting import within
+from sunhelm.tools.steady import within
 
 app = new_app()
 

@@ -7,7 +7,7 @@ from sunhelm.pages.charts.marks import Arrows, Dot, Layer, Line, Mark, Stack, Up
 from sunhelm.pages.charts.plot import chart
 from sunhelm.pages.charts.sketch import sketch
 from sunhelm.pages.display import Display, Json, column, stamp_s
-from sunhelm.pages.voyage import CHARGE_AXIS, Timeline, no_return_pins, reserve_level, route_ahead
+from sunhelm.pages.voyage import CHARGE_AXIS, StepSeries, no_return_pins, reserve_level, route_ahead
 
 # Above this, a chart reads better in thousands.
 _KILO = 3000.0
@@ -17,20 +17,20 @@ def figures(plan: Json, display: Display) -> dict[str, Markup]:
     """Return the figures that this plan has the data for, by name."""
     found = {"route": sketch("Route", *route_ahead(plan, display), display), "trade_off": _trade_off(plan)}
     if plan["steps"]:
-        line = Timeline(plan)
+        line = StepSeries(plan)
         found |= {"charge": _charge(plan, line), "speed": _speed(line, display), "power": _power(line)}
         found |= _weather(line, display)
     return found
 
 
-def _charge(plan: Json, line: Timeline) -> Markup:
+def _charge(plan: Json, line: StepSeries) -> Markup:
     marks = [line.night(), *line.charge("As forecast", "bold"), reserve_level(plan["reserve_pct"])]
     if no_return_pins(plan):
         marks.append(Upright("No return", stamp_s(plan["risk"]["point_of_no_return"]["time"])))
     return chart("Battery charge", "%", marks, x=time_axis(line.moments), y=CHARGE_AXIS)
 
 
-def _speed(line: Timeline, display: Display) -> Markup:
+def _speed(line: StepSeries, display: Display) -> Markup:
     water, ground = (column(line.steps, name, display.per_knot) for name in ("speed_kn", "sog_kn"))
     marks: list[Mark] = [line.night(), Line("Through the water", line.edges_s, water, "ink", "bold")]
     if any(abs(step["speed_kn"] - step["sog_kn"]) > 0.05 for step in line.steps):
@@ -38,7 +38,7 @@ def _speed(line: Timeline, display: Display) -> Markup:
     return chart("Speed", display.speed_unit, marks, x=time_axis(line.moments))
 
 
-def _power(line: Timeline) -> Markup:
+def _power(line: StepSeries) -> Markup:
     """Stack the sources under the line of what is used: whatever stands above the line is charging."""
     steps = []
     for step in line.steps:
@@ -54,7 +54,7 @@ def _power(line: Timeline) -> Markup:
     return chart("Power by source", unit, marks, x=time_axis(line.moments))
 
 
-def _weather(line: Timeline, display: Display) -> dict[str, Markup]:
+def _weather(line: StepSeries, display: Display) -> dict[str, Markup]:
     axis, edges_s, unit = time_axis(line.moments), line.edges_s, display.speed_unit
 
     def flow(title: str, name: str, bearing: str, turn_deg: float, tone: str) -> Markup:
@@ -75,7 +75,7 @@ def _weather(line: Timeline, display: Display) -> dict[str, Markup]:
     }
 
 
-def _sun(line: Timeline) -> Markup:
+def _sun(line: StepSeries) -> Markup:
     offered_w = [step["solar_w"] + step["spilled_w"] for step in line.steps]
     if not any(offered_w):
         return Markup()

@@ -50,7 +50,7 @@ def reserve_level(reserve_pct: float) -> Level:
     return Level(f"Reserve {reserve_pct:.0f} %", reserve_pct)
 
 
-class Timeline:
+class StepSeries:
     """The steps of a plan that has some."""
 
     def __init__(self, plan: Json) -> None:

@@ -18,7 +18,7 @@ from models.step import attainable_speed_mps, power_flows
 from models.tables import last_true
 from models.units import MPS_PER_KN
 from planner.plan import Record
-from sunhelm.tools.setting import steady_conditions, steady_solar_w
+from sunhelm.tools.steady import steady_conditions, steady_solar_w
 
 _DIESEL_WH_PER_L = 9960.0
 _STEPS_KN = (0.1, 0.2, 0.25, 0.5, 1.0, 2.0, 5.0)

@@ -19,7 +19,7 @@ from models.fluids import WATERS, WaterKind
 from models.spec import BoatSpec
 from models.spec.energy import Chemistry
 from sunhelm.boat_file import boat_errors
-from sunhelm.tools.setting import within
+from sunhelm.tools.steady import within
 
 HullKind = Literal["monohull", "catamaran", "planing"]
 

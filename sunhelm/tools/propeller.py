@@ -15,7 +15,7 @@ from models.spec.propeller import PropellerFile
 from models.tables import last_true
 from planner.plan import Record
 from sunhelm.boat_file import boat_errors
-from sunhelm.tools.setting import within
+from sunhelm.tools.steady import within
 
 _MOST_RPM = 30_000.0
 _MOST_POINTS = 2000

@@ -18,7 +18,7 @@ from models.step import power_flows
 from models.units import MPS_PER_KN
 from planner.plan import Record
 from sunhelm.boat_file import boat_errors
-from sunhelm.tools.setting import within
+from sunhelm.tools.steady import within
 
 #: Settings by the time in seconds from which each is held.
 Settings = Sequence[tuple[float, float]]

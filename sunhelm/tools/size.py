@@ -14,7 +14,7 @@ from models.sizing import Components, Controller, run_year, size
 from models.step import attainable_speed_mps, power_flows
 from models.units import MPS_PER_KN
 from planner.plan import Record
-from sunhelm.tools.setting import within
+from sunhelm.tools.steady import within
 from sunhelm.tools.sun_year import SunYear, year_like
 
 _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])

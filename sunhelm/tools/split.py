@@ -12,7 +12,7 @@ from models.split import HOURS_PER_DAY, Combination, physical_split, published_s
 from models.units import MPS_PER_KN
 from planner.plan import Record
 from sunhelm.boat_file import boat_errors
-from sunhelm.tools.setting import steady_conditions, steady_solar_w, within
+from sunhelm.tools.steady import steady_conditions, steady_solar_w, within
 
 
 class PowerSplit(Record):

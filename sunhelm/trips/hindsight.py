@@ -59,7 +59,7 @@ class _WeatherMet:
 
 
 def _stops_s(evidence: Evidence) -> list[tuple[float, float]]:
-    time_s, moved = evidence.passage.series.time_s, np.flatnonzero(evidence.passage.under_way)
+    time_s, moved = evidence.cleaned.series.time_s, np.flatnonzero(evidence.cleaned.under_way)
     stopped_s, left_s = time_s[moved[:-1] + 1], time_s[moved[1:]]
     long = left_s - stopped_s >= _STOP_S
     return list(zip(stopped_s[long].tolist(), left_s[long].tolist(), strict=True))
@@ -80,14 +80,14 @@ def _rules_at(evidence: Evidence, time_s: float) -> LegRules:
 
 def _track_route(evidence: Evidence, start_s: float, end_s: float) -> tuple[Route, FloatArray]:
     """Return the track as a route with the stops that were made, and when each waypoint was reached."""
-    passage, series = evidence.passage, evidence.passage.series
+    cleaned, series = evidence.cleaned, evidence.cleaned.series
     stops = dict(_stops_s(evidence))
-    spacing_m = max(passage.run_m[-1] / _LEGS, 200.0)
-    even_s = series.time_s[np.searchsorted(passage.run_m, np.arange(spacing_m, passage.run_m[-1], spacing_m))]
+    spacing_m = max(cleaned.run_m[-1] / _LEGS, 200.0)
+    even_s = series.time_s[np.searchsorted(cleaned.run_m, np.arange(spacing_m, cleaned.run_m[-1], spacing_m))]
     fixed_s = [*stops, *(leg.end_s for leg in evidence.sailed)]
     fixes = series.rows(np.isfinite(series["lat"]))
     run_m = {
-        time_s: float(np.interp(time_s, series.time_s, passage.run_m))
+        time_s: float(np.interp(time_s, series.time_s, cleaned.run_m))
         for time_s in (start_s, end_s, *fixed_s, *even_s)
     }
     times_s = [start_s, end_s]
@@ -120,14 +120,14 @@ def _track_route(evidence: Evidence, start_s: float, end_s: float) -> tuple[Rout
 
 def _leg_weather(evidence: Evidence, route: Route, edges_s: FloatArray) -> dict[str, FloatArray]:
     """Return wind and current that, on each straight leg, feel as the real ones did along the track."""
-    passage, series = evidence.passage, evidence.passage.with_motion
+    cleaned, series = evidence.cleaned, evidence.cleaned.with_motion
     speed_kn = series.first_known("speed_kn", "sog_kn")
 
     def under_way_mean(values: FloatArray) -> FloatArray:
-        known_s = series.between(series.known_s(values) * passage.under_way, edges_s)
-        return series.between(series.areas(values) * passage.under_way, edges_s) / np.maximum(known_s, 1e-9)
+        known_s = series.between(series.known_s(values) * cleaned.under_way, edges_s)
+        return series.between(series.areas(values) * cleaned.under_way, edges_s) / np.maximum(known_s, 1e-9)
 
-    moving_s = series.between(np.diff(series.time_s) * passage.under_way, edges_s)
+    moving_s = series.between(np.diff(series.time_s) * cleaned.under_way, edges_s)
     sog_mps, water_mps = (
         route.leg_lengths_m / np.maximum(moving_s, 1.0),
         under_way_mean(series["speed_kn"]) * MPS_PER_KN,
@@ -163,7 +163,7 @@ def _drive_factor(boat: Boat, cells: Series, waves_m: FloatArray) -> float:
 
 
 def _obstacle(evidence: Evidence, report: Mapping[str, Any], boat: Boat) -> str | None:
-    series = evidence.passage.series
+    series = evidence.cleaned.series
     lacks = {
         "a track of half a mile or more": "lat" not in series or (report["distance_nm"] or 0.0) < _LEAST_NM,
         "drive power": boat.spec.has_motor
@@ -178,7 +178,7 @@ def _obstacle(evidence: Evidence, report: Mapping[str, Any], boat: Boat) -> str 
 def _best_plan(
     evidence: Evidence, boat: Boat, cells: Series, span_s: tuple[float, float]
 ) -> tuple[Plan, float]:
-    series = evidence.passage.series
+    series = evidence.cleaned.series
     route, edges_s = _track_route(evidence, *span_s)
     sun = Series(series.time_s, {"solar_w": np.nan_to_num(series["solar_w"])})
     weather = _WeatherMet(sun, _leg_weather(evidence, route, edges_s))
@@ -216,7 +216,7 @@ def hindsight(
     evidence: Evidence, report: Mapping[str, Any], boat: Boat, zone: tzinfo, notices: list[Notice]
 ) -> dict[str, Any] | None:
     """Return what the cheapest plan with the same arrival would have used, and saved; None if unknown."""
-    series, span_s = evidence.passage.with_motion, evidence.passage.under_way_span_s
+    series, span_s = evidence.cleaned.with_motion, evidence.cleaned.under_way_span_s
     obstacle = _obstacle(evidence, report, boat)
     if obstacle is None and span_s is not None:
         cells = series.means(np.linspace(*span_s, int((span_s[1] - span_s[0]) / _CELL_S) + 2))
@@ -236,7 +236,7 @@ def hindsight(
 def _savings(
     evidence: Evidence, report: Mapping[str, Any], boat: Boat, best: Plan, zone: tzinfo
 ) -> dict[str, Any]:
-    series, span_s = evidence.passage.series, np.array(evidence.passage.under_way_span_s)
+    series, span_s = evidence.cleaned.series, np.array(evidence.cleaned.under_way_span_s)
     motor_wh = series.between(series.areas(np.maximum(series["motor_w"], 0.0)), span_s)[0] / S_PER_H
     saved_wh = motor_wh - (best.motor_wh or 0.0) if boat.spec.has_motor else None
     saved_l = None if report["fuel_l"] is None else report["fuel_l"] - (best.fuel_l or 0.0)

@@ -10,7 +10,7 @@ from sunhelm.pages.charts.marks import Dot, Line, Mark
 from sunhelm.pages.charts.plot import chart
 from sunhelm.pages.charts.sketch import Pin, Trail, sketch
 from sunhelm.pages.display import Display, Json
-from sunhelm.pages.voyage import CHARGE_AXIS, Timeline, position, reserve_level, route_ahead
+from sunhelm.pages.voyage import CHARGE_AXIS, StepSeries, position, reserve_level, route_ahead
 from sunhelm.web.history import History, Sample
 
 
@@ -21,7 +21,7 @@ def charge(state: Json, plan: Json | None, history: History) -> Markup:
     times_s = [moment.timestamp() for moment in moments]
     marks: list[Mark] = []
     if plan and plan["steps"]:
-        line = Timeline(plan)
+        line = StepSeries(plan)
         marks += [line.night(), *line.charge("Plan", "dashed")]
         moments += line.moments
     axis = time_axis([*moments, now + timedelta(minutes=10)])

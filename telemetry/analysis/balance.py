@@ -14,7 +14,7 @@ from models.spec.drive import GeneratorSpec
 from models.spec.energy import CostsSpec, FuelSpec
 from models.step import power_flows
 from models.units import MPS_PER_KN, S_PER_H
-from telemetry.analysis.passage import Passage
+from telemetry.analysis.cleaned import CleanedTrip
 from telemetry.analysis.surroundings import afloat, wind_over_water_mps
 from telemetry.analysis.totals import ratio, rounded, running
 from telemetry.log.series import Series
@@ -60,10 +60,10 @@ def _battery_gain_wh(series: Series, sums: Totals, boat: Boat | None) -> tuple[f
 
 
 def energy_balance(
-    passage: Passage, sums: Totals, boat: Boat | None, notices: list[Notice]
+    cleaned: CleanedTrip, sums: Totals, boat: Boat | None, notices: list[Notice]
 ) -> dict[str, Any]:
     """Return sources, loads and the battery's gain. The unexplained part is what left the bus unmeasured."""
-    series = passage.series
+    series = cleaned.series
     gain_wh, basis = _battery_gain_wh(series, sums, boat)
     energy = {name: sums[name] for name in (*_SOURCES, *_LOADS)}
     estimated = ["battery_change_wh"] if basis == "from_charge" else []
@@ -113,9 +113,9 @@ def fuel_used_l(sums: Totals, boat: Boat | None) -> tuple[float | None, bool]:
     return float(FuelCurve.of(generator).l_per_h(mean_w)) * sums["engine_h"], True
 
 
-def _engine_only_l_per_h(passage: Passage, boat: Boat) -> FloatArray:
+def _engine_only_l_per_h(cleaned: CleanedTrip, boat: Boat) -> FloatArray:
     """Return the burn of an engine that alone drives the boat as it went, and feeds its hotel load."""
-    series = passage.with_motion
+    series = cleaned.with_motion
     speed_kn = np.abs(series.first_known("speed_kn", "sog_kn"))
     known, speed_kn = np.isfinite(speed_kn), np.nan_to_num(speed_kn)
     speed_mps = np.where(speed_kn > 0.5, np.minimum(speed_kn * MPS_PER_KN, boat.top_speed_mps), 0.0)
@@ -144,14 +144,14 @@ def running_cost(sums: Totals, fuel_l: float | None, gain_wh: float | None, cost
 
 
 def fuel_and_emissions(
-    passage: Passage, sums: Totals, gain_wh: float | None, boat: Boat | None, notices: list[Notice]
+    cleaned: CleanedTrip, sums: Totals, gain_wh: float | None, boat: Boat | None, notices: list[Notice]
 ) -> dict[str, Any]:
     """Return engine hours, fuel, cost and CO2, against the same trip under an engine alone."""
-    series = passage.series
+    series = cleaned.series
     fuel_l, is_estimate = fuel_used_l(sums, boat)
     only_l = None
     if boat is not None:
-        alone_l_per_h = _engine_only_l_per_h(passage, boat)
+        alone_l_per_h = _engine_only_l_per_h(cleaned, boat)
         only_l = series.hours(alone_l_per_h)
         if fuel_l is None and boat.spec.engine is not None:
             by_power = FuelCurve.of(boat.spec.engine).l_per_h(np.nan_to_num(series["engine_w"]))

@@ -11,7 +11,7 @@ import numpy as np
 from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
-from telemetry.analysis.passage import Passage
+from telemetry.analysis.cleaned import CleanedTrip
 from telemetry.analysis.totals import TOTALLED, iso, totals
 from telemetry.log import database, schema
 from telemetry.log.location import Database
@@ -29,20 +29,20 @@ _BACKLOG_ROWS = 1_000_000
 SAMPLE_S = 11
 
 
-def passage_of(trip: TripRecord, readings: Readings) -> Passage:
+def passage_of(trip: TripRecord, readings: Readings) -> CleanedTrip:
     """Return a trip's passage; one with no readings is a single instant."""
-    return Passage.of(readings.series if readings.count else Series(np.array([trip.start_s]), {}))
+    return CleanedTrip.of(readings.series if readings.count else Series(np.array([trip.start_s]), {}))
 
 
-def summarise(readings: Readings, passage: Passage, seq: int | None) -> dict[str, Any]:
+def summarise(readings: Readings, cleaned: CleanedTrip, seq: int | None) -> dict[str, Any]:
     """Return what is kept with a trip whose latest reading is `seq`."""
-    time_s = passage.series.time_s
+    time_s = cleaned.series.time_s
     return {
         "version": _SUMMARY_VERSION,
         "seq": seq,
         "start_s": float(time_s[0]),
         "end_s": float(time_s[-1]),
-        "figures": {"dated": readings.dated, "readings": readings.count, **totals(passage)},
+        "figures": {"dated": readings.dated, "readings": readings.count, **totals(cleaned)},
     }
 
 

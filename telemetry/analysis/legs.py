@@ -16,7 +16,7 @@ from models.boat import Boat
 from models.quantities import Controls, Rig
 from models.step import power_flows
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
-from telemetry.analysis.passage import Passage
+from telemetry.analysis.cleaned import CleanedTrip
 from telemetry.analysis.surroundings import afloat, off_bow_mps, wind_over_water_mps
 from telemetry.analysis.totals import iso, ratio, rounded
 from telemetry.analysis.track import offset_m
@@ -58,10 +58,10 @@ def planned_steps(plan: Json) -> Series:
     return Series(end_s, columns)
 
 
-def sailed_legs(passage: Passage, plan: Json, planned_s: float) -> Iterator[Sailed]:
+def sailed_legs(cleaned: CleanedTrip, plan: Json, planned_s: float) -> Iterator[Sailed]:
     """Yield the legs that the boat completed, from the first time that it came near each waypoint in turn."""
-    series = passage.series
-    moved = np.flatnonzero(passage.under_way & (series.time_s[1:] > planned_s))
+    series = cleaned.series
+    moved = np.flatnonzero(cleaned.under_way & (series.time_s[1:] > planned_s))
     if "lat" not in series or not len(moved):
         return
     row, first, due_m = int(moved[0]), 0, 0.0
@@ -70,7 +70,7 @@ def sailed_legs(passage: Passage, plan: Json, planned_s: float) -> Iterator[Sail
         due_m += leg_m
         away_m = np.hypot(*offset_m(series["lat"][row:], series["lon"][row:], point["lat"], point["lon"]))
         # On a round trip the boat is near the last waypoint from the start.
-        away_m[np.isnan(away_m) | (passage.run_m[row:] - passage.run_m[row] < 0.5 * due_m)] = np.inf
+        away_m[np.isnan(away_m) | (cleaned.run_m[row:] - cleaned.run_m[row] < 0.5 * due_m)] = np.inf
         near_m = max(_NEAR_M, min(_NEAR_SHARE * leg_m, M_PER_NM))
         near = away_m <= near_m
         if not near.any():
@@ -81,7 +81,7 @@ def sailed_legs(passage: Passage, plan: Json, planned_s: float) -> Iterator[Sail
         visit_m = away_m[entry : entry + int(np.argmax(np.r_[gone, True]))]
         # A boat that moors there has arrived when it stops, not when its position happens to wander closest.
         closest = row + entry + int(np.argmin(visit_m))
-        moving = np.flatnonzero(passage.under_way[row:closest])
+        moving = np.flatnonzero(cleaned.under_way[row:closest])
         end = row + int(moving[-1]) + 1 if len(moving) else closest
         yield Sailed(first, index, float(series.time_s[row]), float(series.time_s[end]))
         row, first, due_m = end, index + 1, 0.0
@@ -103,12 +103,12 @@ def _drive_wh(
 
 
 def _drive_causes(
-    boat: Boat, passage: Passage, steps: Series, leg: Sailed, actual_wh: float | None
+    boat: Boat, cleaned: CleanedTrip, steps: Series, leg: Sailed, actual_wh: float | None
 ) -> dict[str, float | None]:
-    series = passage.with_motion
+    series = cleaned.with_motion
     edges_s = np.linspace(leg.start_s, leg.end_s, int((leg.end_s - leg.start_s) / _PIECE_S) + 2)
-    piece_nm = series.between(passage.step_m, edges_s) / M_PER_NM
-    hours = series.between(np.diff(series.time_s) * passage.under_way, edges_s) / S_PER_H
+    piece_nm = series.between(cleaned.step_m, edges_s) / M_PER_NM
+    hours = series.between(np.diff(series.time_s) * cleaned.under_way, edges_s) / S_PER_H
     moved = (hours > 0) & (piece_nm > 0)
     steps = steps.rows(steps["sog_kn"] > 0)
     if not moved.any() or not len(steps):
@@ -151,9 +151,9 @@ def _side(depart_s: float, arrive_s: float, zone: tzinfo, **figures: float | Non
 
 
 def _compare(
-    passage: Passage, plan: Json, every_step: Series, leg: Sailed, boat: Boat | None, zone: tzinfo
+    cleaned: CleanedTrip, plan: Json, every_step: Series, leg: Sailed, boat: Boat | None, zone: tzinfo
 ) -> dict[str, Any]:
-    series, span_s = passage.series, np.array([leg.start_s, leg.end_s])
+    series, span_s = cleaned.series, np.array([leg.start_s, leg.end_s])
     steps = every_step.rows((every_step["leg"] >= leg.first) & (every_step["leg"] <= leg.last))
 
     def planned_wh(power_w: FloatArray) -> float:
@@ -167,7 +167,7 @@ def _compare(
     legs = plan["legs"][leg.first : leg.last + 1]
     shaft_w = series["engine_w"] if boat and boat.spec.engine else np.nan_to_num(series["engine_w"])
     motor_w = series["motor_w"] if boat is None or boat.spec.has_motor else 0.0
-    moving_s = series.known_s(series["speed_kn"]) * passage.under_way
+    moving_s = series.known_s(series["speed_kn"]) * cleaned.under_way
     planned = _side(
         unix_s(legs[0]["depart"]),
         unix_s(legs[-1]["arrive"]),
@@ -179,14 +179,14 @@ def _compare(
         hotel_wh=planned_wh(steps["hotel_w"]),
         soc_pct=legs[-1]["soc_pct"],
     )
-    first_move = np.flatnonzero(passage.under_way & (series.time_s[:-1] >= leg.start_s))[:1]
+    first_move = np.flatnonzero(cleaned.under_way & (series.time_s[:-1] >= leg.start_s))[:1]
     actual = _side(
         min(leg.end_s, *series.time_s[first_move], leg.end_s),
         leg.end_s,
         zone,
-        distance_nm=series.between(passage.step_m, span_s)[0] / M_PER_NM,
+        distance_nm=series.between(cleaned.step_m, span_s)[0] / M_PER_NM,
         speed_kn=ratio(
-            series.between(series.areas(series["speed_kn"]) * passage.under_way, span_s)[0],
+            series.between(series.areas(series["speed_kn"]) * cleaned.under_way, span_s)[0],
             series.between(moving_s, span_s)[0],
         ),
         drive_wh=actual_wh(motor_w + np.where(series["engine_rpm"] == 0, 0.0, shaft_w)),
@@ -201,7 +201,7 @@ def _compare(
     causes = dict.fromkeys(CAUSES) | {"sun": more_wh("solar_wh", -1.0), "hotel": more_wh("hotel_wh")}
     total_wh = more_wh("drive_wh")
     if boat is not None:
-        causes |= _drive_causes(boat, passage, steps, leg, actual["drive_wh"])
+        causes |= _drive_causes(boat, cleaned, steps, leg, actual["drive_wh"])
     if total_wh is not None:
         total_wh += (causes["sun"] or 0.0) + (causes["hotel"] or 0.0)
         causes["other"] = total_wh - sum(value or 0.0 for value in causes.values())
@@ -216,11 +216,11 @@ def _compare(
 
 
 def compare_legs(
-    passage: Passage, plan: Json, sailed: Sequence[Sailed], boat: Boat | None, zone: tzinfo
+    cleaned: CleanedTrip, plan: Json, sailed: Sequence[Sailed], boat: Boat | None, zone: tzinfo
 ) -> dict[str, Any]:
     """Return the comparison. A positive difference is energy that the plan did not reckon with losing."""
     steps = planned_steps(plan)
-    legs = [_compare(passage, plan, steps, leg, boat, zone) for leg in sailed]
+    legs = [_compare(cleaned, plan, steps, leg, boat, zone) for leg in sailed]
 
     def total(values: list[float | None]) -> float | None:
         return rounded(sum(known)) if (known := [value for value in values if value is not None]) else None

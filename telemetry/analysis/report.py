@@ -13,8 +13,8 @@ from models.notice import Notice
 from models.units import M_PER_NM, S_PER_H
 from telemetry.analysis import catalogue
 from telemetry.analysis.balance import energy_balance, fuel_and_emissions
+from telemetry.analysis.cleaned import CleanedTrip
 from telemetry.analysis.legs import Sailed, compare_legs, planned_steps, sailed_legs, unix_s
-from telemetry.analysis.passage import Passage
 from telemetry.analysis.surroundings import forecast_at, forecast_solar_w
 from telemetry.analysis.totals import iso, ratio, rounded
 from telemetry.log import reader
@@ -39,7 +39,7 @@ class Evidence:
     """All that the log holds of one trip."""
 
     trip: TripRecord
-    passage: Passage
+    cleaned: CleanedTrip
     summary: dict[str, Any]
     #: The plan that the boat set out with, and the legs of it that it completed.
     plan: dict[str, Any] | None
@@ -50,23 +50,23 @@ class Evidence:
 def gather(engine: Engine, trip: TripRecord) -> Evidence:
     """Read a trip from the log."""
     readings = reader.read_readings(engine, trip, max_rows=catalogue.MAX_ROWS)
-    passage = catalogue.passage_of(trip, readings)
-    left_s, _ = passage.under_way_span_s or (trip.start_s, None)
+    cleaned = catalogue.passage_of(trip, readings)
+    left_s, _ = cleaned.under_way_span_s or (trip.start_s, None)
     plan, planned_s = None, 0.0
     for time_s, candidate in reader.read_whole_plans(engine, trip):
         if plan is not None and time_s > left_s:
             break
         if candidate.get("steps"):
             plan, planned_s = candidate, time_s
-    sailed = list(sailed_legs(passage, plan, planned_s)) if plan else []
-    summary = catalogue.summarise(readings, passage, None)
-    return Evidence(trip, passage, summary, plan, sailed, reader.read_forecasts(engine, trip))
+    sailed = list(sailed_legs(cleaned, plan, planned_s)) if plan else []
+    summary = catalogue.summarise(readings, cleaned, None)
+    return Evidence(trip, cleaned, summary, plan, sailed, reader.read_forecasts(engine, trip))
 
 
 def _thin_places(evidence: Evidence, boat: Boat | None) -> list[Notice]:
-    trip, passage, sums = evidence.trip, evidence.passage, evidence.summary["figures"]
+    trip, cleaned, sums = evidence.trip, evidence.cleaned, evidence.summary["figures"]
     notices = [Notice(**notice) for notice in trip.context.get("notices", [])]
-    gap_nm = passage.step_m[passage.series.steps_s == 0].sum() / M_PER_NM
+    gap_nm = cleaned.step_m[cleaned.series.steps_s == 0].sum() / M_PER_NM
     no_solar = sums["solar_wh"] is None and (boat is None or bool(boat.spec.solar))
     found = [
         (trip.context.get("simulated"), "simulated", "This trip is simulated."),
@@ -77,7 +77,7 @@ def _thin_places(evidence: Evidence, boat: Boat | None) -> list[Notice]:
         ),
         (trip.end_s is None, "trip_open", "The trip has not ended; these are the figures so far."),
         (trip.thinned_s, "thinned", "Retention has thinned these readings to one a minute."),
-        (passage.spikes, "position_spikes", f"Impossible positions left out: {passage.spikes}."),
+        (cleaned.spikes, "position_spikes", f"Impossible positions left out: {cleaned.spikes}."),
         (
             sums["gap_h"] > 0,
             "gaps",
@@ -104,7 +104,7 @@ def _against_plan(
             f"The track does not reach {plan['legs'][reached]['to']}; from there on, legs are not compared."
         )
         notices.append(Notice("plan_not_completed", message))
-    return compare_legs(evidence.passage, plan, evidence.sailed, boat, zone)
+    return compare_legs(evidence.cleaned, plan, evidence.sailed, boat, zone)
 
 
 def _harvest(
@@ -144,8 +144,8 @@ def _planned_columns(plan: dict[str, Any] | None, time_s: FloatArray) -> dict[st
 
 def describe(evidence: Evidence, boat: Boat | None, zone: tzinfo) -> tuple[dict[str, Any], list[Notice]]:
     """Return the report without hindsight, which needs the planner, and its warnings so far."""
-    passage, sums = evidence.passage, evidence.summary["figures"]
-    series, notices = passage.with_motion, _thin_places(evidence, boat)
+    cleaned, sums = evidence.cleaned, evidence.summary["figures"]
+    series, notices = cleaned.with_motion, _thin_places(evidence, boat)
     start_s, end_s = series.time_s[[0, -1]]
     points = int(min(_CHART_POINTS, (end_s - start_s) / max(usual_step_s(series.time_s), 1e-3)))
     edges_s = np.linspace(start_s, end_s, max(points, 1) + 1)
@@ -153,18 +153,18 @@ def describe(evidence: Evidence, boat: Boat | None, zone: tzinfo) -> tuple[dict[
     expected_w = forecast_solar_w(boat, chart, forecast_at(evidence.forecasts, chart.time_s, earliest=True))
     columns = {
         **{name: chart[name] for name in _CHARTED},
-        "distance_nm": np.interp(chart.time_s, series.time_s, passage.run_m) / M_PER_NM
-        + (0.0 if passage.has_distance else np.nan),
+        "distance_nm": np.interp(chart.time_s, series.time_s, cleaned.run_m) / M_PER_NM
+        + (0.0 if cleaned.has_distance else np.nan),
         "forecast_solar_w": expected_w,
         **_planned_columns(evidence.plan, chart.time_s),
     }
-    energy = energy_balance(passage, sums, boat, notices)
+    energy = energy_balance(cleaned, sums, boat, notices)
     return {
         "schema": 1,
         **catalogue.entry(evidence.trip, evidence.summary, zone),
         "boat_name": boat and boat.spec.name,
         "reserve_pct": rounded(boat and 100 * boat.reserve_soc),
-        **fuel_and_emissions(passage, sums, energy["battery_change_wh"], boat, notices),
+        **fuel_and_emissions(cleaned, sums, energy["battery_change_wh"], boat, notices),
         "energy": energy,
         "plan": _against_plan(evidence, boat, zone, notices),
         "solar": _harvest(chart, expected_w, edges_s[1] - edges_s[0], notices),

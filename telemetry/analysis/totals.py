@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import FloatArray
 from models.units import M_PER_NM, S_PER_H
-from telemetry.analysis.passage import Passage
+from telemetry.analysis.cleaned import CleanedTrip
 from telemetry.log.series import Series
 
 #: The columns that `totals` reads.
@@ -69,16 +69,16 @@ def _tank_drop_l(series: Series) -> float | None:
     return max(-float(changes_l[changes_l < 0.1 * level_l.max()].sum()), 0.0)
 
 
-def totals(passage: Passage) -> dict[str, float | None]:
+def totals(cleaned: CleanedTrip) -> dict[str, float | None]:
     """Return distance, times, speeds and energies, each named with its unit."""
-    series, moving = passage.series, passage.under_way
+    series, moving = cleaned.series, cleaned.under_way
     elapsed_s = np.diff(series.time_s)
-    distance_nm = passage.step_m.sum() / M_PER_NM if passage.has_distance else None
-    under_way_h = elapsed_s[moving].sum() / S_PER_H if passage.has_distance else None
+    distance_nm = cleaned.step_m.sum() / M_PER_NM if cleaned.has_distance else None
+    under_way_h = elapsed_s[moving].sum() / S_PER_H if cleaned.has_distance else None
     motor_w, battery_w, water_kn = series["motor_w"], series["battery_w"], series["speed_kn"]
     drive_w = np.maximum(motor_w, 0.0)
     # Miles with no power reading must not flatter the consumption.
-    metered_nm = passage.step_m[series.known_s(motor_w) > 0].sum() / M_PER_NM
+    metered_nm = cleaned.step_m[series.known_s(motor_w) > 0].sum() / M_PER_NM
     fuel_l = series.hours(series["fuel_l_per_h"])
     start_soc_pct, end_soc_pct = ends(series["soc_pct"])
     fastest_kn = _sustained(series.first_known("sog_kn", "speed_kn"))

@@ -9,7 +9,7 @@ from sqlalchemy import Engine
 
 from models.arrays import FloatArray
 from telemetry.analysis.catalogue import MAX_ROWS
-from telemetry.analysis.passage import Passage
+from telemetry.analysis.cleaned import CleanedTrip
 from telemetry.analysis.surroundings import bow_deg, forecast_at
 from telemetry.calibration.finding import spread
 from telemetry.log import reader
@@ -84,7 +84,7 @@ def outing_of(
     dated: bool = True,
 ) -> Outing:
     """Clean and average two or more readings."""
-    series, step_s = Passage.of(logged).with_motion, usual_step_s(logged.time_s)
+    series, step_s = CleanedTrip.of(logged).with_motion, usual_step_s(logged.time_s)
     bow = np.radians(bow_deg(series))
     spiky = [name for name in _SPIKY if name in series and step_s < _LONG_S]
     cleaned = {name: _despiked(name, series[name]) for name in spiky}

@@ -15,7 +15,7 @@ from inputs.errors import InputError
 from models.notice import Notice
 from models.units import S_PER_DAY, S_PER_H
 from telemetry.analysis import catalogue
-from telemetry.analysis.passage import Passage
+from telemetry.analysis.cleaned import CleanedTrip
 from telemetry.analysis.track import without_spikes
 from telemetry.log import database, schema
 from telemetry.log.importing.clock import EARLIEST_S, LATEST_S
@@ -105,14 +105,14 @@ def split_trips(series: Series) -> list[Series]:
     """Cut a recording at long silences, and where the boat sets out again after a long stay."""
     if not len(series):
         return []
-    time_s, passage = series.time_s, Passage.of(series)
+    time_s, cleaned = series.time_s, CleanedTrip.of(series)
     silence_s = np.diff(time_s)
     # A boat that went on while its logger was off is still on the same trip.
-    went_on = passage.under_way & (silence_s < _LONGEST_UNLOGGED_S)
+    went_on = cleaned.under_way & (silence_s < _LONGEST_UNLOGGED_S)
     cuts = set(np.flatnonzero((silence_s > max(_SILENCE_S, gap_s(time_s))) & ~went_on) + 1)
-    moved = np.flatnonzero(passage.under_way & (passage.series.steps_s > 0))
+    moved = np.flatnonzero(cleaned.under_way & (cleaned.series.steps_s > 0))
     outings = np.split(moved, np.flatnonzero(np.diff(time_s[moved]) > max(_STAY_S, gap_s(time_s))) + 1)
-    starts = [steps[0] for steps in outings if passage.step_m[steps].sum() > _LEAST_OUTING_M]
+    starts = [steps[0] for steps in outings if cleaned.step_m[steps].sum() > _LEAST_OUTING_M]
     # The logger may have been switched on for this outing; a cut there will do.
     cuts |= {
         start for start in starts[1:] if not any(0 <= time_s[start] - time_s[cut] < _STAY_S for cut in cuts)
@@ -139,7 +139,7 @@ def _insert(connection: Connection, series: Series, trip: dict[str, Any], *, dat
     for rows in _rows(series, {"trip_id": key[0], "time_trusted": dated}):
         connection.execute(schema.readings.insert(), rows)
     summary = catalogue.summarise(
-        Readings(series, len(series), dated), Passage.of(series), last_seq(connection, key[0])
+        Readings(series, len(series), dated), CleanedTrip.of(series), last_seq(connection, key[0])
     )
     connection.execute(
         schema.trips.update().where(schema.trips.c.id == key[0]).values(summary=json.dumps(summary))

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.course import cut
-from planner.schedule import Schedule
+from planner.passage.pieces import cut
+from planner.passage.schedule import Schedule
 from planner.search.labels import Path
 from planner.search.steadying import steadied
 from tests.voyages import north

@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from telemetry.analysis.catalogue import list_trips
-from telemetry.analysis.passage import Passage
+from telemetry.analysis.cleaned import CleanedTrip
 from telemetry.analysis.totals import totals
 from telemetry.log.writer import LogWriter
 from tests import logs
 
 
 def sums(log):
-    return totals(Passage.of(logs.series_of(log)))
+    return totals(CleanedTrip.of(logs.series_of(log)))
 
 
 def jittered(log, metres, seed=1):

@@ -8,10 +8,11 @@ import numpy as np
 from models import solar
 from models.arrays import FloatArray
 from models.boat import Boat
-from planner.course import Course
-from planner.risk.errors import CAUTIOUS_CLEARNESS
+from planner.passage.pieces import Pieces
 from planner.weather.grid import WeatherGrid
 
+#: With no forecast of sun, a plan counts on this share of clear sky: an overcast day's.
+CAUTIOUS_CLEARNESS = 0.4
 # Warm, still air, for want of a forecast: it errs towards less power.
 _AIR_TEMP_C, _WIND_MPS = 25.0, 2.0
 #: A forecast given as power tells nothing of the cloud, so it is taken to err like an average sky.
@@ -20,10 +21,10 @@ _DUSK_W_M2 = 10.0
 
 
 def sunshine(
-    boat: Boat, course: Course, grid: WeatherGrid, times_s: FloatArray, heading_deg: FloatArray
+    boat: Boat, pieces: Pieces, grid: WeatherGrid, times_s: FloatArray, heading_deg: FloatArray
 ) -> dict[str, FloatArray]:
     """Return the tables `solar_w`, `clearness`, `sun_known` and `daylight`, by piece and time."""
-    sky = solar.sky(times_s, course.lat_deg, course.lon_deg)
+    sky = solar.sky(times_s, pieces.lat_deg, pieces.lon_deg)
     shape = sky.ghi.shape
 
     def given(values: FloatArray | None, otherwise: float = np.nan) -> FloatArray:

@@ -29,7 +29,7 @@ class _Piece(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Course:
+class Pieces:
     """One entry in each array for each piece. Position and course are at the piece's middle."""
 
     leg: IntArray
@@ -62,35 +62,35 @@ class Course:
         """The first piece of each stage."""
         return np.flatnonzero(np.diff(self.stage, prepend=-1))
 
-    def take(self, pieces: IntArray) -> "Course":
+    def take(self, chosen: IntArray) -> "Pieces":
         """Return the chosen pieces, in the given order."""
-        return Course(**{field.name: getattr(self, field.name)[pieces] for field in fields(self)})
+        return Pieces(**{field.name: getattr(self, field.name)[chosen] for field in fields(self)})
 
-    def by_stage(self) -> "Course":
+    def by_stage(self) -> "Pieces":
         """Return the course with each stage as one piece."""
         starts = self.stage_starts
         return replace(self.take(starts), length_m=np.add.reduceat(self.length_m, starts))
 
 
-def cut(route: Route, *, stages: int, min_speed_mps: float, top_speed_mps: float) -> Course:
+def cut(route: Route, *, stages: int, min_speed_mps: float, top_speed_mps: float) -> Pieces:
     """Cut a route into about `stages` stages, for a boat with the given range of speeds."""
     stage_m = route.distance_m / stages
-    pieces: list[_Piece] = []
+    chosen: list[_Piece] = []
     for leg, length_m in enumerate(route.leg_lengths_m):
-        pieces += _stop_pieces(leg, route.waypoints[leg].stop)
+        chosen += _stop_pieces(leg, route.waypoints[leg].stop)
         count = max(1, round(length_m / stage_m))
-        pieces += [_Piece(leg, index / count, (index + 1) / count) for index in range(count)]
+        chosen += [_Piece(leg, index / count, (index + 1) / count) for index in range(count)]
 
-    legs, from_share, to_share, least_stay_s, most_stay_s, shore_w = map(np.array, zip(*pieces, strict=True))
+    legs, from_share, to_share, least_stay_s, most_stay_s, shore_w = map(np.array, zip(*chosen, strict=True))
     length_m = (to_share - from_share) * route.leg_lengths_m[legs]
-    places = np.array([route.locate(piece.leg, (piece.from_share + piece.to_share) / 2) for piece in pieces])
-    rules = [route.waypoints[piece.leg].leg for piece in pieces]
+    places = np.array([route.locate(piece.leg, (piece.from_share + piece.to_share) / 2) for piece in chosen])
+    rules = [route.waypoints[piece.leg].leg for piece in chosen]
     under_way = length_m > 0.0
     fastest = np.array([min(rule.max_speed_mps or math.inf, top_speed_mps) for rule in rules])
     # A speed limit under the boat's own minimum is the law, so it wins.
     slowest = np.minimum(min_speed_mps, fastest)
     fixed = np.array([rule.fixed_speed_mps or 0.0 for rule in rules])
-    return Course(
+    return Pieces(
         leg=legs,
         stage=_group(length_m, rules, stage_m),
         from_share=from_share,
@@ -113,14 +113,14 @@ def cut(route: Route, *, stages: int, min_speed_mps: float, top_speed_mps: float
 def _stop_pieces(leg: int, stop: Stop | None) -> list[_Piece]:
     if stop is None:
         return []
-    pieces = []
+    chosen = []
     for total_s, least_share in ((stop.stay_s, 1.0), (stop.max_wait_s, 0.0)):
         count = min(math.ceil(2 * total_s / S_PER_H), _MOST_PIECES_PER_STOP)
-        pieces += [
+        chosen += [
             _Piece(leg, 0.0, 0.0, least_share * total_s / count, total_s / count, stop.shore_power_w)
             for _ in range(count)
         ]
-    return pieces
+    return chosen
 
 
 def _group(length_m: FloatArray, rules: list[LegRules], stage_m: float) -> IntArray:

@@ -12,11 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.boat import Layout
-from planner.audit import Audit, audit, objective
-from planner.problem import Problem
+from planner.passage.audit import Audit, audit, objective
+from planner.passage.problem import Problem
+from planner.passage.schedule import Schedule
+from planner.passage.simulator import Replay, replay
 from planner.risk import errors
 from planner.risk.scenarios import Odds, Outlook, odds
-from planner.schedule import Schedule
 from planner.search.guess import first_guess, paced
 from planner.search.labels import Path
 from planner.search.optimiser import (
@@ -31,7 +32,6 @@ from planner.search.optimiser import (
     optimise,
 )
 from planner.search.steadying import steadied
-from planner.simulator import Replay, replay
 
 _LARGEST_MARGIN = 6.0
 _NEAR_MARGIN = 0.4
@@ -49,7 +49,7 @@ _HAIR = 1e-4
 
 
 @dataclass(frozen=True)
-class Trial:
+class Candidate:
     """A schedule planned with some margin, and how it fares in the forecast as given."""
 
     margin: float
@@ -78,21 +78,21 @@ def gloomy(problem: Problem, outlook: Outlook, margin: float) -> Problem:
     """Return the problem in a world that is worse than forecast by a margin."""
     if margin == 0.0:
         return problem
-    track, boat = problem.track, problem.boat
+    world, boat = problem.world, problem.boat
     unsure = boat.spec.uncertainty
-    if "solar_w" in track.tables:
-        lead_s = (np.arange(track.cells) + 0.5) * track.cell_s - outlook.issued_s
-        spread = errors.sun_spread(lead_s, track.tables["sun_known"].values, unsure.sun_forecast_pct)
-        left = errors.dimmed(track.tables["clearness"].values, spread, _SHARE * margin)
-        track = track.with_tables(solar_w=track.tables["solar_w"].values * left)
+    if "solar_w" in world.tables:
+        lead_s = (np.arange(world.cells) + 0.5) * world.cell_s - outlook.issued_s
+        spread = errors.sun_spread(lead_s, world.tables["sun_known"].values, unsure.sun_forecast_pct)
+        left = errors.dimmed(world.tables["clearness"].values, spread, _SHARE * margin)
+        world = world.with_tables(solar_w=world.tables["solar_w"].values * left)
     # Errors of current and wind, too, show as a thirstier drive.
     drive_error = math.hypot(unsure.drive_pct, unsure.capacity_pct, 3.0, 8.0 * boat.feels_wind) / 100.0
-    track = replace(
-        track,
-        drive_factor=track.drive_factor * (1.0 + _SHARE * margin * drive_error),
-        sail_factor=track.sail_factor * math.exp(-0.3 * margin),
+    world = replace(
+        world,
+        drive_factor=world.drive_factor * (1.0 + _SHARE * margin * drive_error),
+        sail_factor=world.sail_factor * math.exp(-0.3 * margin),
     )
-    return replace(problem, track=track)
+    return replace(problem, world=world)
 
 
 def safest_best(
@@ -102,75 +102,83 @@ def safest_best(
     budget: Budget,
     *,
     head_start: HeadStart | None = None,
-) -> Trial:
+) -> Candidate:
     """Return the best trial that holds or, if none does, the one that comes nearest."""
     nearby = WARM_ELECTRIC if problem.boat.layout is Layout.ELECTRIC else WARM
 
-    def attempt(margin: float, earlier: Schedule | None, *, near: bool) -> Trial:
-        world = gloomy(problem, outlook, margin)
+    def attempt(margin: float, earlier: Schedule | None, *, near: bool) -> Candidate:
+        gloomier = gloomy(problem, outlook, margin)
         sketch: tuple[Pass, ...]
         if earlier and near:
-            guess, sketch = paced(world, earlier, on_credit=True), ()
+            guess, sketch = paced(gloomier, earlier, on_credit=True), ()
         else:
-            guess, sketch = first_guess(world, earlier, on_credit=True), SKETCH
-        return _try(problem, world, outlook, margin, guess, (*sketch, *nearby), budget)
+            guess, sketch = first_guess(gloomier, earlier, on_credit=True), SKETCH
+        return _try(problem, gloomier, outlook, margin, guess, (*sketch, *nearby), budget)
 
     if head_start and problem.has_choices:
-        trial = attempt(head_start.margin if confidence else 0.0, head_start.schedule, near=True)
-        if not trial.audit.clean[0]:
+        candidate = attempt(head_start.margin if confidence else 0.0, head_start.schedule, near=True)
+        if not candidate.audit.clean[0]:
             return safest_best(problem, outlook, confidence, budget)
     else:
-        trial = _first_trial(problem, outlook, confidence, budget)
-    if confidence is None or not problem.has_choices or not (trial.audit.clean[0] or trial.sketchy):
-        return trial
+        candidate = _first_trial(problem, outlook, confidence, budget)
+    if confidence is None or not problem.has_choices or not (candidate.audit.clean[0] or candidate.sketchy):
+        return candidate
 
     # An engine's starts make the odds move in jumps, which a fine aim would only chase.
     slack = _ODDS_SLACK * (2.0 if head_start else 1.0 if problem.boat.layout is Layout.ELECTRIC else 1.5)
-    trials = [trial]
-    while len(trials) < _MOST_TRIALS and not budget.spent():
-        if head_start and len(trials) > 1 and any(trial.holds(confidence) for trial in trials):
+    candidates = [candidate]
+    while len(candidates) < _MOST_TRIALS and not budget.spent():
+        if (
+            head_start
+            and len(candidates) > 1
+            and any(candidate.holds(confidence) for candidate in candidates)
+        ):
             break
-        next_margin = _next_margin(problem, outlook, trials, confidence, slack)
+        next_margin = _next_margin(problem, outlook, candidates, confidence, slack)
         if next_margin is None:
             break
-        nearest = min(trials, key=lambda trial: abs(trial.margin - next_margin))
+        nearest = min(candidates, key=lambda candidate: abs(candidate.margin - next_margin))
         near = abs(nearest.margin - next_margin) < _NEAR_MARGIN and not nearest.sketchy
         # A much larger margin may call for another day's sun, beyond any corridor round the old path.
-        trials.append(attempt(next_margin, nearest.path.schedule, near=near))
-    holding = [trial for trial in trials if trial.holds(confidence)]
+        candidates.append(attempt(next_margin, nearest.path.schedule, near=near))
+    holding = [candidate for candidate in candidates if candidate.holds(confidence)]
     if holding:
-        return min(holding, key=lambda trial: trial.margin)
-    return max(trials, key=lambda trial: (bool(trial.audit.clean[0]), trial.odds.probability))
+        return min(holding, key=lambda candidate: candidate.margin)
+    return max(candidates, key=lambda candidate: (bool(candidate.audit.clean[0]), candidate.odds.probability))
 
 
-def _first_trial(problem: Problem, outlook: Outlook, confidence: float | None, budget: Budget) -> Trial:
+def _first_trial(problem: Problem, outlook: Outlook, confidence: float | None, budget: Budget) -> Candidate:
     """Plan with no margin. A sketch whose odds are clearly too poor is not worth polishing."""
     if not problem.has_choices:
         return _try(problem, problem, outlook, 0.0, first_guess(problem), (), budget)
     sketch = optimise(problem, first_guess(problem, on_credit=True), SKETCH, budget)
     if confidence is not None and not sketch.breached:
         replayed = _replay(problem, sketch)
-        trial = _judge(problem, outlook, 0.0, sketch, replayed, audit(problem, replayed.passage))
-        if trial.odds.probability < confidence - 0.1:
-            return replace(trial, sketchy=True)
-    trial = _try(problem, problem, outlook, 0.0, sketch, POLISH, budget)
-    if (sooner := a_night_sooner(problem, trial.path, budget)) is not None:
+        candidate = _judge(problem, outlook, 0.0, sketch, replayed, audit(problem, replayed.passage))
+        if candidate.odds.probability < confidence - 0.1:
+            return replace(candidate, sketchy=True)
+    candidate = _try(problem, problem, outlook, 0.0, sketch, POLISH, budget)
+    if (sooner := a_night_sooner(problem, candidate.path, budget)) is not None:
         other = _try(problem, problem, outlook, 0.0, sooner, POLISH, budget)
-        trial = other if other.audit.clean[0] and other.path.objective < trial.path.objective else trial
-    if budget.ran_out and not trial.audit.clean[0]:
+        candidate = (
+            other if other.audit.clean[0] and other.path.objective < candidate.path.objective else candidate
+        )
+    if budget.ran_out and not candidate.audit.clean[0]:
         # With no time to finish the search, a constant schedule may still be a sailable one.
         return _try(problem, problem, outlook, 0.0, first_guess(problem), (), budget)
-    return trial
+    return candidate
 
 
 def _next_margin(
-    problem: Problem, outlook: Outlook, trials: list[Trial], confidence: float, slack: float
+    problem: Problem, outlook: Outlook, candidates: list[Candidate], confidence: float, slack: float
 ) -> float | None:
     """Return the margin to try next, or None when there is no more to gain."""
     aim = min(confidence + slack / 2.5, (1.0 + confidence) / 2.0)
-    enough = min((t for t in trials if t.holds(confidence)), key=lambda t: t.margin, default=None)
-    short = [t for t in trials if not t.holds(confidence) and (enough is None or t.margin < enough.margin)]
-    short.sort(key=lambda trial: trial.margin)
+    enough = min((t for t in candidates if t.holds(confidence)), key=lambda t: t.margin, default=None)
+    short = [
+        t for t in candidates if not t.holds(confidence) and (enough is None or t.margin < enough.margin)
+    ]
+    short.sort(key=lambda candidate: candidate.margin)
     if enough:
         if short and _is_overcautious(problem, enough, short[-1]):
             return (enough.margin + short[-1].margin) / 2.0
@@ -188,7 +196,7 @@ def _next_margin(
 
     last = short[-1]
     # Once even the thriftiest plan breaks the reserve in that world, more gloom changes little.
-    breached = sum(trial.path.breached for trial in short)
+    breached = sum(candidate.path.breached for candidate in short)
     tries = 2 if last.odds.probability > confidence - 0.05 else 1
     if last.margin >= _LARGEST_MARGIN or (len(short) > 1 and breached >= tries):
         return None
@@ -204,41 +212,41 @@ def _next_margin(
     return min(last.margin + float(np.clip(deficit / slope, least_step, 2.5)), _LARGEST_MARGIN)
 
 
-def _clearance_per_margin(trial: Trial) -> float:
+def _clearance_per_margin(candidate: Candidate) -> float:
     """Each unit of margin leaves about one standard deviation of the scenarios' clearance in hand."""
-    return max((trial.odds.clearance_at(0.5) - trial.odds.clearance_at(0.9)) / 1.28, 1e-6)
+    return max((candidate.odds.clearance_at(0.5) - candidate.odds.clearance_at(0.9)) / 1.28, 1e-6)
 
 
-def _is_overcautious(problem: Problem, enough: Trial, short: Trial) -> bool:
+def _is_overcautious(problem: Problem, enough: Candidate, short: Candidate) -> bool:
     """Under sail the odds level off, so odds that are just enough do not show that the margin is least."""
     if not enough.path.schedule.rig.any() or enough.margin - short.margin < 0.1:
         return False
-    safe_cost, bold_cost = (objective(problem, trial.replay.passage)[0] for trial in (enough, short))
+    safe_cost, bold_cost = (objective(problem, candidate.replay.passage)[0] for candidate in (enough, short))
     return bool(safe_cost - bold_cost > _NOTABLE_COST * abs(bold_cost))
 
 
 def _try(
     problem: Problem,
-    world: Problem,
+    gloomier: Problem,
     outlook: Outlook,
     margin: float,
     guess: Path,
     passes: tuple[Pass, ...],
     budget: Budget,
-) -> Trial:
-    """Optimise for a margin's gloomy `world`, and trim until the fine replay agrees that limits are kept."""
+) -> Candidate:
+    """Optimise for a gloomier world, and trim until the fine replay agrees that limits are kept."""
     hair_wh = _HAIR * problem.boat.battery.capacity_wh
-    arrival_wh = max(world.limits.arrival_wh, world.limits.reserve_wh + hair_wh)
-    world = replace(world, limits=replace(world.limits, cushion_wh=hair_wh, arrival_wh=arrival_wh))
+    arrival_wh = max(gloomier.limits.arrival_wh, gloomier.limits.reserve_wh + hair_wh)
+    gloomier = replace(gloomier, limits=replace(gloomier.limits, cushion_wh=hair_wh, arrival_wh=arrival_wh))
     path = guess
     for trim in range(_MOST_TRIMS):
-        path = optimise(world, path, passes, budget)
+        path = optimise(gloomier, path, passes, budget)
         replayed = _replay(problem, path)
         found = audit(problem, replayed.passage)
         if found.clean[0] or path.breached or path.objective == math.inf or budget.spent():
             break
-        world, passes = _stricter(world, path, replayed, found, hair_wh * 3.0**trim), TRIM
-    if found.clean[0] and (steady := steadied(path, problem.track.by_stage.course)):
+        gloomier, passes = _stricter(gloomier, path, replayed, found, hair_wh * 3.0**trim), TRIM
+    if found.clean[0] and (steady := steadied(path, problem.world.by_stage.pieces)):
         calm = _replay(problem, steady)
         calm_found = audit(problem, calm.passage)
         cost, steady_cost = (objective(problem, each.passage)[0] for each in (replayed, calm))
@@ -248,25 +256,25 @@ def _try(
 
 
 def _replay(problem: Problem, path: Path) -> Replay:
-    return replay(problem.boat, problem.track, path.schedule[problem.track.course.stage], problem.start)
+    return replay(problem.boat, problem.world, path.schedule[problem.world.pieces.stage], problem.start)
 
 
 def _judge(
     problem: Problem, outlook: Outlook, margin: float, path: Path, replayed: Replay, found: Audit
-) -> Trial:
-    chances = odds(problem, outlook, path.schedule[problem.track.course.stage], replayed)
-    return Trial(margin, path, replayed, found, chances)
+) -> Candidate:
+    chances = odds(problem, outlook, path.schedule[problem.world.pieces.stage], replayed)
+    return Candidate(margin, path, replayed, found, chances)
 
 
-def _stricter(world: Problem, path: Path, replayed: Replay, found: Audit, spare_wh: float) -> Problem:
+def _stricter(gloomier: Problem, path: Path, replayed: Replay, found: Audit, spare_wh: float) -> Problem:
     """Return the problem with its limits moved in by as much as the search outdid the replay."""
-    limits, passage = world.limits, replayed.passage
+    limits, passage = gloomier.limits, replayed.passage
     lowest_wh = np.full(len(path.lowest_wh), np.inf)
-    np.minimum.at(lowest_wh, world.track.course.stage[passage.piece], passage.stored_wh[:, 0])
+    np.minimum.at(lowest_wh, gloomier.world.pieces.stage[passage.piece], passage.stored_wh[:, 0])
     hoped_wh = path.lowest_wh - lowest_wh + spare_wh
     return replace(
-        world,
-        start=replace(world.start, fuel_l=world.start.fuel_l - 1.5 * found.fuel_short_l[0]),
+        gloomier,
+        start=replace(gloomier.start, fuel_l=gloomier.start.fuel_l - 1.5 * found.fuel_short_l[0]),
         limits=replace(
             limits,
             cushion_wh=np.maximum(limits.cushion_wh, hoped_wh),

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from inputs.errors import InputError
-from planner.audit import floor_wh
+from planner.passage.audit import floor_wh
 from planner.request import Extras, Goal, Request
 from planner.route.model import Route, Waypoint
-from planner.setting import prepare
+from planner.solve.prepared import prepare
 from tests.voyages import KN, at, boat, codes, daylight, hours, north, plan, weather
 
 

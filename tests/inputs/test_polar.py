@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from inputs.errors import InputError
-from planner.polar import read_polar
+from inputs.polar import read_polar
 from sunhelm.inspection import inspect_file
 
 GRID = "TWA\\TWS\t6\t12\t20\n52\t4.9\t6.6\t7\n90\t5.8\t7.4\t8.1\n150\t3.9\t6.6\t8.1\n"

@@ -8,8 +8,8 @@ import numpy as np
 from models.arrays import FloatArray, Floats
 from models.boat import Boat, Layout
 from models.units import S_PER_H, S_PER_MIN
-from planner.prices import Prices
-from planner.track import Track
+from planner.passage.prices import Prices
+from planner.passage.world import World
 
 # Limits are soft in the search: breaking one costs more than any voyage could save. So there is
 # always a best plan, and where it breaks a limit, it shows which and by how little.
@@ -43,7 +43,7 @@ class Problem:
     """Everything that decides the best plan."""
 
     boat: Boat
-    track: Track
+    world: World
     start: Start
     limits: Limits
     prices: Prices
@@ -51,8 +51,8 @@ class Problem:
     @property
     def has_leeway(self) -> bool:
         """Whether there is any choice in when the boat is where."""
-        course = self.track.course
-        leeway = (course.max_speed_mps - course.min_speed_mps) + (course.most_stay_s - course.least_stay_s)
+        pieces = self.world.pieces
+        leeway = (pieces.max_speed_mps - pieces.min_speed_mps) + (pieces.most_stay_s - pieces.least_stay_s)
         return bool(leeway.any()) or self.boat.has_sails
 
     @property

@@ -10,20 +10,20 @@ from typing import Any
 import numpy as np
 
 from models.units import S_PER_DAY, S_PER_H
-from planner.audit import audit, floor_wh
-from planner.options import Progress
+from planner.choices.options import Progress
+from planner.passage.audit import audit, floor_wh
+from planner.passage.simulator import sail
+from planner.passage.sweep import constant_schedules, speed_range_mps
 from planner.plan import Remedy
 from planner.report.refusal import Refusal
 from planner.report.timeline import Timeline
 from planner.report.words import day_and_time, distance, odds_pct, span
 from planner.request import Goal
-from planner.risk.margin import gloomy
 from planner.route.model import Route
 from planner.search.optimiser import Budget
-from planner.search.sweep import constant_schedules, speed_range_mps
-from planner.setting import prepare
-from planner.simulator import sail
-from planner.solve import solve_changed, solve_request
+from planner.solve.margin import gloomy
+from planner.solve.prepared import prepare
+from planner.solve.solution import solve_changed, solve_request
 
 _LONGEST_DELAY_S = 7 * S_PER_DAY
 _DEPARTURES_TRIED = 4
@@ -64,16 +64,16 @@ def remedies(line: Timeline, refusal: Refusal, budget: Budget, progress: Progres
 
 class _Search:
     def __init__(self, line: Timeline, refusal: Refusal, budget: Budget) -> None:
-        self._setting, self._refusal, self._budget = line.setting, refusal, budget
-        self._request = replace(line.setting.request, depart_until=None)
+        self._prepared, self._refusal, self._budget = line.prepared, refusal, budget
+        self._request = replace(line.prepared.request, depart_until=None)
         self._lacks_energy = refusal.code in ("energy", "odds", "fuel")
 
     def _holding(self, **changes: Any) -> Timeline | None:
-        line = solve_changed(self._setting, replace(self._request, **changes), self._budget)
+        line = Timeline.of(solve_changed(self._prepared, replace(self._request, **changes), self._budget))
         return line if line.holds else None
 
     def _remedy(self, code: str, action: str, line: Timeline, **details: Any) -> Remedy:
-        arrive = day_and_time(line.setting.moment(line.bounds_s[-1]))
+        arrive = day_and_time(line.prepared.moment(line.bounds_s[-1]))
         outcome = f"arrives {arrive} with {line.soc[-1] * 100:.0f} %, odds {odds_pct(line.probability)}"
         return Remedy(code=code, message=f"{action}: {outcome}.", checked=True, **details)
 
@@ -82,7 +82,7 @@ class _Search:
         fastest = self._holding(arrive_by=None, goal=Goal.FASTEST) if deadline else None
         if deadline is None or fastest is None:
             return None
-        soonest_s = max(fastest.setting.moment(fastest.bounds_s[-1]).timestamp(), deadline.timestamp())
+        soonest_s = max(fastest.prepared.moment(fastest.bounds_s[-1]).timestamp(), deadline.timestamp())
         for ease in (0.0, 0.03, 0.1):
             wanted_s = soonest_s + 1.0 + ease * fastest.duration_s.sum()
             arrive_by = self._local(math.ceil(wanted_s / _QUARTER_HOUR_S) * _QUARTER_HOUR_S)
@@ -107,7 +107,7 @@ class _Search:
         return self._remedy("charge", f"Charge to {levels_pct[high]} % first", line, soc_pct=levels_pct[high])
 
     def refuel(self) -> Remedy | None:
-        tank_l, fuel_l = self._setting.boat.spec.fuel.tank_l, self._request.fuel_l
+        tank_l, fuel_l = self._prepared.boat.spec.fuel.tank_l, self._request.fuel_l
         if tank_l is None or fuel_l is None or fuel_l >= tank_l or not self._lacks_energy:
             return None
         line = self._holding(fuel_l=tank_l)
@@ -117,27 +117,29 @@ class _Search:
         line = self._later(self._request.soc) if self._refusal.code != "deadline" else None
         if line is None:
             return None
-        depart = line.setting.request.depart
+        depart = line.prepared.request.depart
         return self._remedy("leave_later", f"Leave on {day_and_time(depart)}", line, depart=depart)
 
     def charge_and_leave_later(self) -> Remedy | None:
         line = self._later(1.0) if self._request.soc < 1.0 and self._lacks_energy else None
         if line is None:
             return None
-        depart = line.setting.request.depart
+        depart = line.prepared.request.depart
         action = f"Charge to 100 % and leave on {day_and_time(depart)}"
         return self._remedy("charge_and_leave_later", action, line, depart=depart, soc_pct=100.0)
 
     def stop_short(self) -> Remedy | None:
-        setting = self._setting
-        ends_m = np.cumsum(setting.route.leg_lengths_m)
+        prepared = self._prepared
+        ends_m = np.cumsum(prepared.route.leg_lengths_m)
         legs = min(int(np.searchsorted(ends_m, self._refusal.reach_m)), len(ends_m) - 1)
         # Only a place that the route marks as shelter: any other waypoint may be open sea.
-        points = setting.route.waypoints
+        points = prepared.route.waypoints
         havens = [index for index in range(legs, 0, -1) if points[index].refuge or points[index].stop]
         for index in havens[:3]:
-            route = Route(setting.route.name, points[: index + 1])
-            line = solve_request(setting.boat, route, setting.forecast, self._request, self._budget)
+            route = Route(prepared.route.name, points[: index + 1])
+            line = Timeline.of(
+                solve_request(prepared.boat, route, prepared.forecast, self._request, self._budget)
+            )
             if line.holds:
                 how_far = distance(ends_m[index - 1], self._request.speed_unit)
                 action = f"Go only as far as {points[index].name}, {how_far}"
@@ -154,9 +156,9 @@ class _Search:
 
     def _promising_departures_s(self, soc: float) -> list[float]:
         """Screen every whole hour by sailing it at steady speeds, which is far cheaper than planning it."""
-        setting, request = self._setting, self._request
+        prepared, request = self._prepared, self._request
         first_s = request.depart.timestamp()
-        ends_s = [origin.end_s for origin in setting.forecast.origins] if setting.forecast else []
+        ends_s = [origin.end_s for origin in prepared.forecast.origins] if prepared.forecast else []
         last_s = float(np.clip(max(ends_s, default=0.0), first_s + S_PER_DAY, first_s + _LONGEST_DELAY_S))
         if request.arrive_by:
             last_s = min(last_s, request.arrive_by.timestamp() - 1.0)
@@ -164,26 +166,26 @@ class _Search:
         if not len(departs_s):
             return []
         wide = prepare(
-            setting.boat,
-            setting.route,
-            setting.forecast,
+            prepared.boat,
+            prepared.route,
+            prepared.forecast,
             replace(request, soc=soc, depart_until=self._local(last_s)),
         )
         margin = max(NormalDist().inv_cdf(request.confidence), 0.0) if request.confidence else 0.0
         problem = gloomy(wide.problem, wide.outlook, margin)
-        problem = replace(problem, track=problem.track.by_stage)
-        runs = constant_schedules(setting.boat, problem.track, speed_range_mps(problem.track, 6))
+        problem = replace(problem, world=problem.world.by_stage)
+        runs = constant_schedules(prepared.boat, problem.world, speed_range_mps(problem.world, 6))
         count = runs.speed_mps.shape[1]
         spare = []
         for batch_s in np.array_split(departs_s, 1 + len(departs_s) * runs.speed_mps.size // 15_000):
-            start = replace(problem.start, time_s=np.repeat(batch_s, count) - problem.track.origin_s)
+            start = replace(problem.start, time_s=np.repeat(batch_s, count) - problem.world.origin_s)
             passage = sail(
-                setting.boat, problem.track, runs[:, np.tile(np.arange(count), len(batch_s))], start
+                prepared.boat, problem.world, runs[:, np.tile(np.arange(count), len(batch_s))], start
             )
             found = audit(problem, passage)
             spare_wh = (passage.stored_wh - floor_wh(problem, passage)).min(axis=0)
             usable = ~found.stalled & (found.barred_s + found.late_s + found.noisy_s == 0.0)
-            share = spare_wh / setting.boat.battery.capacity_wh - found.fuel_short_l / max(
+            share = spare_wh / prepared.boat.battery.capacity_wh - found.fuel_short_l / max(
                 passage.fuel_l.max(), 1e-9
             )
             spare.append(np.where(usable, share, -np.inf).reshape(-1, count).max(axis=1))

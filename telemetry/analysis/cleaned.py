@@ -14,7 +14,7 @@ _COURSE_SPAN_S = 15.0
 
 
 @dataclass(frozen=True)
-class Passage:
+class CleanedTrip:
     """`series` has one row more than `step_m`, the distance from each row to the next."""
 
     series: Series
@@ -23,7 +23,7 @@ class Passage:
     spikes: int
 
     @classmethod
-    def of(cls, logged: Series) -> "Passage":
+    def of(cls, logged: Series) -> "CleanedTrip":
         """Clean one or more readings."""
         cleaned, spikes = without_spikes(logged)
         series = cleaned.filled()

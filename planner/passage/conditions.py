@@ -9,19 +9,19 @@ from models.arrays import BoolArray, FloatArray
 from models.boat import Boat
 from models.sea import wind_sea_m
 from models.units import MPS_PER_KN, S_PER_DAY
-from planner.course import Course
+from planner.passage.pieces import Pieces
+from planner.passage.sunshine import sunshine
+from planner.passage.world import Table, World, to_course_axes
 from planner.request import Request
-from planner.sunshine import sunshine
-from planner.track import Table, Track, to_track_axes
 from planner.weather.grid import Forecast, Places, WeatherGrid
 
 # The finest cell that keeps the tables within their size. Each divides an hour, as forecasts do.
 _CELLS_S = ((300.0, 6_000), (900.0, 160_000), (1800.0, 160_000), (3600.0, math.inf))
 
 
-def places_of(course: Course, first_leg: int) -> Places:
+def places_of(pieces: Pieces, first_leg: int) -> Places:
     """Return where a forecast is asked about a course."""
-    return Places(course.lat_deg, course.lon_deg, course.leg + first_leg, course.course_deg)
+    return Places(pieces.lat_deg, pieces.lon_deg, pieces.leg + first_leg, pieces.course_deg)
 
 
 def weather_limits(boat: Boat, request: Request) -> tuple[float | None, float | None]:
@@ -34,33 +34,33 @@ def weather_limits(boat: Boat, request: Request) -> tuple[float | None, float | 
     )
 
 
-def build_track(
+def build_world(
     boat: Boat,
-    course: Course,
+    pieces: Pieces,
     forecast: Forecast | None,
     request: Request,
     *,
     end_s: float,
     homeward: bool = False,
-) -> Track:
+) -> World:
     """Tabulate the conditions from the departure until `end_s`, in Unix seconds.
 
     With `homeward`, the boat heads the opposite way to each piece's course.
     """
     depart_s = request.depart.timestamp()
-    cell_s = next(cell_s for cell_s, most in _CELLS_S if len(course) * (end_s - depart_s) / cell_s <= most)
+    cell_s = next(cell_s for cell_s, most in _CELLS_S if len(pieces) * (end_s - depart_s) / cell_s <= most)
     origin_s = depart_s // cell_s * cell_s
     edges_s = origin_s + cell_s * np.arange(math.ceil((end_s - origin_s) / cell_s) + 2)
     middle_s = edges_s[:-1] + cell_s / 2.0
-    grid = forecast.sample(places_of(course, request.first_leg), edges_s) if forecast else WeatherGrid()
-    heading_deg = (course.course_deg[:, None] + 180.0 * homeward) % 360.0
+    grid = forecast.sample(places_of(pieces, request.first_leg), edges_s) if forecast else WeatherGrid()
+    heading_deg = (pieces.course_deg[:, None] + 180.0 * homeward) % 360.0
 
     tables = {
         **_vector("wind", grid.wind_east_mps, grid.wind_north_mps, grid.wind_speed_mps, heading_deg),
         **_vector(
             "current", grid.current_east_mps, grid.current_north_mps, grid.current_speed_mps, heading_deg
         ),
-        **sunshine(boat, course, grid, middle_s, heading_deg),
+        **sunshine(boat, pieces, grid, middle_s, heading_deg),
         **_by_time_of_day(boat, request, edges_s),
     }
     tables |= _waves(grid, tables, heading_deg)
@@ -74,8 +74,8 @@ def build_track(
         tables["gust_mps"] = np.nan_to_num(grid.gust_mps)
     if barred.any():
         tables["barred"] = barred.astype(float)
-    return Track(
-        course,
+    return World(
+        pieces,
         origin_s,
         cell_s,
         len(middle_s),
@@ -93,7 +93,7 @@ def _vector(
 ) -> dict[str, FloatArray]:
     """Wind or current in track axes. A speed with no direction is taken as dead against the boat."""
     if east is not None and north is not None:
-        along, across = to_track_axes(east, north, heading_deg)
+        along, across = to_course_axes(east, north, heading_deg)
     elif speed is not None:
         along = across = np.full_like(speed, np.nan)
     else:

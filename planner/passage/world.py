@@ -12,7 +12,7 @@ import numpy as np
 
 from models.arrays import FloatArray, Floats, IntArray
 from models.quantities import Conditions
-from planner.course import Course
+from planner.passage.pieces import Pieces
 
 #: Spans shorter than this are read as an instant.
 INSTANT_S = 1e-3
@@ -45,14 +45,14 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Track:
+class World:
     """Tables named after the fields of `Conditions`, and a few more; a missing table is all zero.
 
     The others are `barred` (1 where wind or waves pass the skipper's limits), `quiet` (1 in quiet
     hours), `clearness` (sunshine over clear sky), `gust_mps` and `*_known` (1 where the forecast speaks).
     """
 
-    course: Course
+    pieces: Pieces
     origin_s: float
     cell_s: float
     cells: int
@@ -73,20 +73,20 @@ class Track:
         speed_mps = np.hypot(
             self.tables["current_along_mps"].values, self.tables["current_across_mps"].values
         )
-        return bool(np.any((speed_mps.max(axis=1) > 0.9 * self.course.min_speed_mps) & ~self.course.moored))
+        return bool(np.any((speed_mps.max(axis=1) > 0.9 * self.pieces.min_speed_mps) & ~self.pieces.moored))
 
-    def with_tables(self, **values: FloatArray) -> "Track":
+    def with_tables(self, **values: FloatArray) -> "World":
         """Return the track with some tables replaced."""
         changed = {name: Table(table, self.cell_s) for name, table in values.items()}
         return replace(self, tables={**self.tables, **changed})
 
     @cached_property
-    def by_stage(self) -> "Track":
+    def by_stage(self) -> "World":
         """The track with each stage's pieces averaged by length."""
-        starts = self.course.stage_starts
-        if len(starts) == len(self.course):
+        starts = self.pieces.stage_starts
+        if len(starts) == len(self.pieces):
             return self
-        weight = np.maximum(self.course.length_m, 1e-9)[:, None]
+        weight = np.maximum(self.pieces.length_m, 1e-9)[:, None]
         tables = dict(self.tables)
         for name, table in self.tables.items():
             if len(table.values) > 1:
@@ -94,7 +94,7 @@ class Track:
                 values = np.abs(table.values) if name.endswith("across_mps") else table.values
                 mean = np.add.reduceat(values * weight, starts) / np.add.reduceat(weight, starts)
                 tables[name] = Table(mean, self.cell_s)
-        return replace(self, course=self.course.by_stage(), tables=tables)
+        return replace(self, pieces=self.pieces.by_stage(), tables=tables)
 
     def means(self, names: tuple[str, ...], rows: IntArray, bounds_s: FloatArray) -> dict[str, FloatArray]:
         """Return those tables' means between successive `bounds_s`, which run along the first axis."""
@@ -150,12 +150,12 @@ class Track:
         return np.asarray(np.minimum(np.maximum(time_s * (1.0 / self.cell_s), 0.0), self.cells - 1), np.intp)
 
     def _complete(self, found: dict[str, Floats], rows: IntArray) -> Conditions:
-        course = self.course
-        if course.extra_load_w.any():
-            found["hotel_w"] = found["hotel_w"] + course.extra_load_w[rows]
+        pieces = self.pieces
+        if pieces.extra_load_w.any():
+            found["hotel_w"] = found["hotel_w"] + pieces.extra_load_w[rows]
         for name in ("cargo_kg", "shore_w"):
-            if getattr(course, name).any():
-                found[name] = getattr(course, name)[rows]
+            if getattr(pieces, name).any():
+                found[name] = getattr(pieces, name)[rows]
         return Conditions(**found, drive_factor=self.drive_factor, sail_factor=self.sail_factor)
 
 
@@ -169,7 +169,7 @@ def divide(start_s: FloatArray, end_s: FloatArray, parts: int) -> FloatArray:
     return np.asarray(start_s + shares * (end_s - start_s))
 
 
-def to_track_axes(
+def to_course_axes(
     east: FloatArray, north: FloatArray, course_deg: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Return a vector's parts along a course and to starboard of it. Applied twice, it gives them back."""

@@ -13,10 +13,10 @@ from models.boat import Boat
 from models.quantities import Conditions, Flows
 from models.step import attainable_speed_mps, power_flows
 from models.units import S_PER_H
-from planner.problem import Start
-from planner.schedule import Schedule
-from planner.timing import LEAST_PROGRESS_MPS, Luck, piece_times, step_times
-from planner.track import Track, divide
+from planner.passage.problem import Start
+from planner.passage.schedule import Schedule
+from planner.passage.timing import LEAST_PROGRESS_MPS, Luck, piece_times, step_times
+from planner.passage.world import World, divide
 
 # A boat may stem the last of a foul tide for this long without that being a stall.
 _LONGEST_HOLD_S = 1200.0
@@ -25,7 +25,7 @@ FULL_LOAD = 1.0 + 1e-6
 
 
 @dataclass(frozen=True)
-class Passage:
+class Runs:
     """What happened: steps down the first axis and runs along the second. Levels are at a step's end."""
 
     piece: IntArray
@@ -47,7 +47,7 @@ class Passage:
 class Replay:
     """One run in full. All but `passage` have one entry a step."""
 
-    passage: Passage
+    passage: Runs
     schedule: Schedule
     conditions: Conditions
     flows: Flows
@@ -55,26 +55,26 @@ class Replay:
 
 def sail(
     boat: Boat,
-    track: Track,
+    world: World,
     schedule: Schedule,
     start: Start,
     *,
     parts: int = 3,
     luck: Luck | None = None,
     length_m: FloatArray | None = None,
-) -> Passage:
+) -> Runs:
     """Sail runs side by side; `schedule` is by piece and run. `length_m` lets a run skip pieces."""
-    course = track.course
-    rows = np.arange(len(course))[:, None]
-    length_m = course.length_m[:, None] if length_m is None else length_m
+    pieces = world.pieces
+    rows = np.arange(len(pieces))[:, None]
+    length_m = pieces.length_m[:, None] if length_m is None else length_m
     asked = schedule
     for _ in range(2):
-        times_s, adrift = piece_times(boat, track, schedule, start.time_s, length_m, luck)
+        times_s, adrift = piece_times(boat, world, schedule, start.time_s, length_m, luck)
         bounds_s = divide(times_s[:-1], times_s[1:], parts)
-        conditions = track.conditions(rows, bounds_s, steady=True)
+        conditions = world.conditions(rows, bounds_s, steady=True)
         conditions = luck.conditions(conditions) if luck else conditions
-        if "quiet" in track.tables:
-            quiet = track.mean("quiet", rows, times_s[:-1], times_s[1:]) * np.diff(times_s, axis=0)
+        if "quiet" in world.tables:
+            quiet = world.mean("quiet", rows, times_s[:-1], times_s[1:]) * np.diff(times_s, axis=0)
             schedule = replace(schedule, engine_on=asked.engine_on & (luck is not None or quiet < 1.0))
         controls = schedule.controls(can_regenerate=boat.can_regenerate)
         flows = power_flows(boat, conditions, controls)
@@ -92,10 +92,10 @@ def sail(
     def by_step(values: FloatArray | BoolArray) -> FloatArray:
         return np.broadcast_to(values, bounds_s[1:].shape).swapaxes(0, 1).reshape(-1, times_s.shape[1])  # type: ignore[return-value]
 
-    too_slow = schedule.speed_mps < _least_speed_mps(boat, track, lenient=luck is not None)[:, None]
+    too_slow = schedule.speed_mps < _least_speed_mps(boat, world, lenient=luck is not None)[:, None]
     steps_s = np.concatenate([times_s[:1], by_step(bounds_s[1:])])
     duration_s = np.diff(steps_s, axis=0)
-    return Passage(
+    return Runs(
         piece=np.repeat(rows[:, 0], parts),
         bounds_s=steps_s,
         stored_wh=boat.battery.history(start.stored_wh, by_step(flows.battery_w), duration_s),
@@ -106,31 +106,31 @@ def sail(
     )
 
 
-def _least_speed_mps(boat: Boat, track: Track, *, lenient: bool = False) -> FloatArray:
+def _least_speed_mps(boat: Boat, world: World, *, lenient: bool = False) -> FloatArray:
     """The speed under which a piece fails. Bad luck may cost a fixed speed, but not steerage way."""
-    least_mps = track.course.min_speed_mps
+    least_mps = world.pieces.min_speed_mps
     return 0.99 * (np.minimum(least_mps, boat.min_speed_mps) if lenient else least_mps)
 
 
-def replay(boat: Boat, track: Track, schedule: Schedule, start: Start) -> Replay:
+def replay(boat: Boat, world: World, schedule: Schedule, start: Start) -> Replay:
     """Sail one run, with a step for each cell that each piece touches. `schedule` is by piece."""
     for slowing in (False, True):
-        piece, bounds_s, speed_mps = step_times(boat, track, schedule, float(start.time_s), slowing=slowing)
+        piece, bounds_s, speed_mps = step_times(boat, world, schedule, float(start.time_s), slowing=slowing)
         steps = replace(schedule[piece], speed_mps=speed_mps)
         if not slowing:
-            piece, bounds_s, steps = _with_runs_ended(track, piece, bounds_s, steps)
+            piece, bounds_s, steps = _with_runs_ended(world, piece, bounds_s, steps)
         steps = replace(steps, run_share=np.ones(len(piece)))
-        conditions = track.at(piece, (bounds_s[:-1] + bounds_s[1:]) / 2.0)
+        conditions = world.at(piece, (bounds_s[:-1] + bounds_s[1:]) / 2.0)
         flows = power_flows(boat, conditions, steps.controls(can_regenerate=boat.can_regenerate))
         if np.all(flows.load <= FULL_LOAD):
             break
     flows = Flows(**{name: np.broadcast_to(getattr(flows, name), piece.shape) for name in Flows.__slots__})
     duration_s = np.diff(bounds_s)
-    under_way = ~track.course.moored[piece]
-    too_slow = steps.speed_mps < _least_speed_mps(boat, track)[piece]
+    under_way = ~world.pieces.moored[piece]
+    too_slow = steps.speed_mps < _least_speed_mps(boat, world)[piece]
     adrift = under_way & (flows.sog_mps < LEAST_PROGRESS_MPS)
     adrift &= np.bincount(piece, duration_s * adrift)[piece] > _LONGEST_HOLD_S
-    passage = Passage(
+    passage = Runs(
         piece=piece,
         bounds_s=bounds_s[:, None],
         stored_wh=boat.battery.history(start.stored_wh, flows.battery_w, duration_s)[:, None],
@@ -143,10 +143,10 @@ def replay(boat: Boat, track: Track, schedule: Schedule, start: Start) -> Replay
 
 
 def _with_runs_ended(
-    track: Track, piece: IntArray, bounds_s: FloatArray, steps: Schedule
+    world: World, piece: IntArray, bounds_s: FloatArray, steps: Schedule
 ) -> tuple[IntArray, FloatArray, Schedule]:
     """Cut the step in which a generator is to stop, and turn it off for the rest of that stage."""
-    stage = track.course.stage[piece]
+    stage = world.pieces.stage[piece]
     start_s, end_s = (bounds_s[np.searchsorted(stage, stage, side)] for side in ("left", "right"))
     stop_s = np.where(steps.run_share < 1.0, start_s + steps.run_share * (end_s - start_s), np.inf)
     cut = np.flatnonzero((stop_s > bounds_s[:-1] + 1.0) & (stop_s < bounds_s[1:] - 1.0))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import BoolArray, FloatArray
-from planner.problem import Problem
-from planner.simulator import Passage
+from planner.passage.problem import Problem
+from planner.passage.simulator import Runs
 
 # The search and the replay may differ by a few seconds in when the boat is where.
 _TIMING_SLACK_S = 30.0
@@ -38,7 +38,7 @@ class Audit:
         return np.asarray(self.keeps_reserves & (others == 0.0))
 
 
-def floor_wh(problem: Problem, passage: Passage) -> FloatArray:
+def floor_wh(problem: Problem, passage: Runs) -> FloatArray:
     """Return the least charge allowed at each step.
 
     That is the reserve. A battery that starts below it must keep what it has, and what it regains.
@@ -52,10 +52,10 @@ def floor_wh(problem: Problem, passage: Passage) -> FloatArray:
     return np.asarray(floor)
 
 
-def audit(problem: Problem, passage: Passage) -> Audit:
+def audit(problem: Problem, passage: Runs) -> Audit:
     """Measure each run's breaches."""
     limits = problem.limits
-    under_way = ~problem.track.course.moored[passage.piece, None]
+    under_way = ~problem.world.pieces.moored[passage.piece, None]
 
     def beyond(excess: FloatArray, slack: float) -> FloatArray:
         return np.where(excess > slack, excess, 0.0)
@@ -73,13 +73,13 @@ def audit(problem: Problem, passage: Passage) -> Audit:
     )
 
 
-def time_within(problem: Problem, passage: Passage, table: str) -> FloatArray:
+def time_within(problem: Problem, passage: Runs, table: str) -> FloatArray:
     """Return how much of each step lies where a yes-or-no table of the track says yes."""
-    share = problem.track.mean(table, passage.piece[:, None], passage.bounds_s[:-1], passage.bounds_s[1:])
+    share = problem.world.mean(table, passage.piece[:, None], passage.bounds_s[:-1], passage.bounds_s[1:])
     return np.asarray(share * passage.duration_s)
 
 
-def running_cost(problem: Problem, passage: Passage) -> FloatArray:
+def running_cost(problem: Problem, passage: Runs) -> FloatArray:
     """Return each run's cost of fuel, battery wear and engine starts."""
     runs = passage.stored_wh.shape[1:]
     change_wh = np.diff(passage.stored_wh, axis=0, prepend=np.full((1, *runs), problem.start.stored_wh))
@@ -93,7 +93,7 @@ def running_cost(problem: Problem, passage: Passage) -> FloatArray:
     )
 
 
-def objective(problem: Problem, passage: Passage) -> FloatArray:
+def objective(problem: Problem, passage: Runs) -> FloatArray:
     """Return what the search makes least, for each run."""
     found = audit(problem, passage)
     stalled_s = (passage.stalled * (passage.duration_s + 1e6)).sum(axis=0)
@@ -107,7 +107,7 @@ def objective(problem: Problem, passage: Passage) -> FloatArray:
     )
 
 
-def reach_m(problem: Problem, passage: Passage) -> FloatArray:
+def reach_m(problem: Problem, passage: Runs) -> FloatArray:
     """Return how far each run gets before a reserve, the deadline, a stall or weather over the limits."""
     runs = passage.stored_wh.shape[1:]
     floor = floor_wh(problem, passage)

@@ -10,15 +10,15 @@ from inputs.errors import InputError
 from inputs.speeds import show_speed
 from models.boat import Boat, Layout
 from models.units import MPS_PER_KN, S_PER_DAY, S_PER_H
-from planner.conditions import build_track, weather_limits
-from planner.course import Course, cut
-from planner.prices import Paces, goal_prices, paces
-from planner.problem import Limits, Problem, Start
+from planner.passage.conditions import build_world, weather_limits
+from planner.passage.pieces import Pieces, cut
+from planner.passage.prices import Paces, goal_prices, paces
+from planner.passage.problem import Limits, Problem, Start
+from planner.passage.world import World
 from planner.request import Request
 from planner.risk.ensemble import Ensemble
 from planner.risk.scenarios import Outlook
 from planner.route.model import Route
-from planner.track import Track
 from planner.weather.grid import Forecast
 
 _USUAL_STAGES, _MOST_STAGES = 32, 200
@@ -31,7 +31,7 @@ _FULL_SOC = 0.995
 
 
 @dataclass(frozen=True)
-class Setting:
+class Prepared:
     """One voyage: what was asked, and the problem that it makes."""
 
     boat: Boat
@@ -44,7 +44,7 @@ class Setting:
 
     def moment(self, time_s: float) -> datetime:
         """Return a time on the track's clock as a local time, to the second."""
-        return datetime.fromtimestamp(round(self.problem.track.origin_s + time_s), self.request.zone)
+        return datetime.fromtimestamp(round(self.problem.world.origin_s + time_s), self.request.zone)
 
     def show_speed(self, speed_mps: float) -> str:
         """Return a speed for a sentence, in the skipper's unit."""
@@ -60,12 +60,12 @@ class Setting:
         """The highest waves that the skipper accepts."""
         return weather_limits(self.boat, self.request)[1]
 
-    def leaving_at(self, depart: datetime) -> "Setting":
+    def leaving_at(self, depart: datetime) -> "Prepared":
         """Return the setting for another departure within the request's window."""
         request = replace(self.request, depart=depart, depart_until=None)
-        track = self.problem.track
-        problem = _problem(self.boat, track, request, self.pace)
-        outlook = replace(self.outlook, issued_s=_issued_s(self.forecast, request) - track.origin_s)
+        world = self.problem.world
+        problem = _problem(self.boat, world, request, self.pace)
+        outlook = replace(self.outlook, issued_s=_issued_s(self.forecast, request) - world.origin_s)
         return replace(self, request=request, problem=problem, outlook=outlook)
 
 
@@ -78,59 +78,59 @@ def prepare(
     patience: float = 1.0,
     longest_s: float = _LONGEST_HORIZON_S,
     detail: float = 1.0,
-) -> Setting:
+) -> Prepared:
     """Check the request, and tabulate the conditions for `patience` times as long as a slow passage.
 
     `detail` scales the number of stages.
     """
     _check(boat, request)
     pace = paces(boat)
-    course = _course(boat, route, request, pace, detail)
+    pieces = _pieces(boat, route, request, pace, detail)
     depart_s = request.depart.timestamp()
-    end_s = (request.depart_until or request.depart).timestamp() + patience * slow_passage_s(course, pace)
+    end_s = (request.depart_until or request.depart).timestamp() + patience * slow_passage_s(pieces, pace)
     if request.arrive_by:
         # A little beyond the deadline, for the scenarios that run late.
         end_s = min(
             end_s, depart_s + patience * (1.25 * (request.arrive_by.timestamp() - depart_s) + S_PER_H)
         )
-    track = build_track(boat, course, forecast, request, end_s=min(end_s, depart_s + longest_s))
+    world = build_world(boat, pieces, forecast, request, end_s=min(end_s, depart_s + longest_s))
     ensemble = (
-        Ensemble(forecast, track, first_leg=request.first_leg) if forecast and forecast.members else None
+        Ensemble(forecast, world, first_leg=request.first_leg) if forecast and forecast.members else None
     )
-    outlook = Outlook(_issued_s(forecast, request) - track.origin_s, request.seed, ensemble)
-    return Setting(boat, route, forecast, request, pace, _problem(boat, track, request, pace), outlook)
+    outlook = Outlook(_issued_s(forecast, request) - world.origin_s, request.seed, ensemble)
+    return Prepared(boat, route, forecast, request, pace, _problem(boat, world, request, pace), outlook)
 
 
-def slow_passage_s(course: Course, pace: Paces) -> float:
+def slow_passage_s(pieces: Pieces, pace: Paces) -> float:
     """Return about the longest that the course could sensibly take."""
-    slowest_s = float((course.length_m / np.maximum(course.min_speed_mps, 0.01)).sum())
-    cruising_s = float((course.length_m / np.clip(pace.cruise_mps, 0.01, course.max_speed_mps + 0.01)).sum())
-    return min(1.15 * slowest_s, 5.0 * cruising_s + 2 * S_PER_DAY) + float(course.most_stay_s.sum()) + S_PER_H
+    slowest_s = float((pieces.length_m / np.maximum(pieces.min_speed_mps, 0.01)).sum())
+    cruising_s = float((pieces.length_m / np.clip(pace.cruise_mps, 0.01, pieces.max_speed_mps + 0.01)).sum())
+    return min(1.15 * slowest_s, 5.0 * cruising_s + 2 * S_PER_DAY) + float(pieces.most_stay_s.sum()) + S_PER_H
 
 
-def _course(boat: Boat, route: Route, request: Request, pace: Paces, detail: float) -> Course:
+def _pieces(boat: Boat, route: Route, request: Request, pace: Paces, detail: float) -> Pieces:
     hours = route.distance_m / pace.cruise_mps / S_PER_H
     # A boat with no engine lives by dawn and dusk, so it needs finer stages; they also cost it less.
     per_hour = 1.5 if boat.layout is Layout.ELECTRIC else 1.0
     # Nobody changes speed every minute, so a short hop has fewer.
     fewest = min(_USUAL_STAGES, max(hours * S_PER_H / _SHORTEST_STAGE_S, min(8.0, 60.0 * hours), 1.0))
     stages = math.ceil(detail * min(max(per_hour * hours, fewest), _MOST_STAGES))
-    course = cut(route, stages=stages, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
+    pieces = cut(route, stages=stages, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
     if request.hold_speed_mps is None:
-        return course
-    held_mps = np.clip(request.hold_speed_mps, course.min_speed_mps, course.max_speed_mps)
-    return replace(course, min_speed_mps=held_mps, max_speed_mps=held_mps)
+        return pieces
+    held_mps = np.clip(request.hold_speed_mps, pieces.min_speed_mps, pieces.max_speed_mps)
+    return replace(pieces, min_speed_mps=held_mps, max_speed_mps=held_mps)
 
 
-def _problem(boat: Boat, track: Track, request: Request, pace: Paces) -> Problem:
+def _problem(boat: Boat, world: World, request: Request, pace: Paces) -> Problem:
     capacity_wh = boat.battery.capacity_wh
     reserve_soc = boat.reserve_soc if request.reserve_soc is None else request.reserve_soc
-    deadline_s = request.arrive_by.timestamp() - track.origin_s if request.arrive_by else math.inf
+    deadline_s = request.arrive_by.timestamp() - world.origin_s if request.arrive_by else math.inf
     return Problem(
         boat=boat,
-        track=track,
+        world=world,
         start=Start(
-            time_s=request.depart.timestamp() - track.origin_s,
+            time_s=request.depart.timestamp() - world.origin_s,
             stored_wh=request.soc * capacity_wh,
             fuel_l=usable_fuel_l(boat, request),
             engine_running_s=request.engine_running_s,
@@ -138,7 +138,7 @@ def _problem(boat: Boat, track: Track, request: Request, pace: Paces) -> Problem
         limits=Limits(
             reserve_wh=reserve_soc * capacity_wh,
             arrival_wh=max(reserve_soc, min(request.arrival_soc or 0.0, _FULL_SOC)) * capacity_wh,
-            arrive_by_s=min(deadline_s, track.end_s),
+            arrive_by_s=min(deadline_s, world.end_s),
         ),
         prices=goal_prices(boat, pace, request.goal, has_deadline=request.arrive_by is not None),
     )

@@ -1,0 +1,1 @@
+"""What else the skipper could do: alternatives, departures, remedies, and turning back."""

@@ -1,0 +1,1 @@
+"""One voyage as numbers: pieces, conditions, orders, prices and the simulator."""

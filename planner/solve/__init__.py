@@ -1,0 +1,1 @@
+"""The search and the scenarios together, until the odds are enough."""
