@@ -37,6 +37,14 @@ FAMILIES: dict[str, dict[str, Conversion]] = {
         ("c deg_c degc celsius", 1.0), ("f deg_f degf fahrenheit", 5 / 9, -160 / 9), ("k", 1.0, -273.15)
     ),
     "kg": _family(("kg", 1.0), ("t tonnes", 1e3), ("lb lbs", 0.45359237)),
+    # In a force, kn is kilonewtons; kilograms and tonnes are those of a load cell.
+    "n": _family(
+        ("n newton newtons", 1.0),
+        ("kn", 1e3),
+        ("kgf kg", 9.80665),
+        ("t tf tonnes", 9806.65),
+        ("lbf", 4.448222),
+    ),
     "v": _family(("v volt volts", 1.0), ("mv", 1e-3)),
     "a": _family(("a amp amps", 1.0), ("ma", 1e-3)),
     "l": _family(("l litre litres liter liters", 1.0)),

@@ -57,13 +57,27 @@ class Battery:
         """Return the stored energy after each of a run of steps, which lie along the first axis."""
         gain_wh = self.storing_w(battery_w) * duration_s / S_PER_H
         kept = self.room_kept(duration_s)
+        if gain_wh.size == len(gain_wh):
+            return self._one_history(float(np.ravel(stored_wh)[0]), gain_wh, kept)
         # `advance`, written for the empty room: this loop is the innermost of every scenario.
         room_wh, rooms_wh = self.capacity_wh - stored_wh, np.empty_like(gain_wh)
-        for index, (step_wh, step_kept) in enumerate(zip(gain_wh, kept, strict=True)):
-            room_wh = rooms_wh[index] = np.maximum(room_wh - step_wh, room_wh * step_kept)
+        for step_wh, step_kept, after_wh in zip(gain_wh, kept, rooms_wh, strict=True):
+            room_wh = np.maximum(room_wh - step_wh, room_wh * step_kept, out=after_wh)
         return np.asarray(self.capacity_wh - rooms_wh)
+
+    def _one_history(self, stored_wh: float, gain_wh: FloatArray, kept: FloatArray) -> FloatArray:
+        """The same for a single run, where plain numbers are ten times quicker than arrays."""
+        room_wh, rooms_wh = self.capacity_wh - stored_wh, []
+        for step_wh, step_kept in zip(gain_wh.ravel().tolist(), kept.ravel().tolist(), strict=True):
+            room_wh = max(room_wh - step_wh, room_wh * step_kept)
+            rooms_wh.append(room_wh)
+        return self.capacity_wh - np.reshape(rooms_wh, gain_wh.shape)
 
     def spilled_w(self, battery_w: Floats, change_wh: Floats, duration_s: Floats) -> FloatArray:
         """Return the offered power that the battery did not take, given how its store changed."""
         taken_w = np.multiply(change_wh, S_PER_H / self.charge_efficiency) / np.maximum(duration_s, 1e-9)
         return np.asarray(np.maximum(battery_w - np.maximum(taken_w, 0.0), 0.0))
+
+
+#: For a boat whose file has none. It takes nothing in and loses nothing, so the charge stays as it began.
+NO_BATTERY = Battery(capacity_wh=1000.0, max_charge_w=0.0, discharge_efficiency=math.inf)

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from models.arrays import FloatArray
-from models.battery import Battery
+from models.battery import NO_BATTERY, Battery
 from models.caveats import caveats
 from models.chemistry import build_battery, reserve_soc
 from models.drive.chain import Chain
@@ -22,8 +23,8 @@ from models.notice import Notice
 from models.propeller.trailing import IDLE_DRAG_COEFFICIENT, Turbine
 from models.quantities import Conditions, Controls
 from models.sail import Sails
+from models.sailing_speed import SailingSpeeds
 from models.spec import BoatSpec
-from models.spec.energy import BatterySpec
 from models.spec.hull import PowerCurveHull
 from models.step import attainable_speed_mps
 from models.units import MPS_PER_KN, S_PER_MIN
@@ -68,7 +69,6 @@ class Boat:
         exposure = Exposure.of(spec.hull, water)
         chain = _chain(spec, exposure)
         hourly_w = spec.hotel_load_by_hour_w or (spec.hotel_load_w,)
-        bank = spec.battery or BatterySpec(chemistry="ideal", capacity_wh=max(1200.0, 48 * max(hourly_w)))
         proven = isinstance(spec.hull, PowerCurveHull) and spec.generator is None
         proven_w = 1.25 * (chain.motor_rating_w + max(hourly_w)) if proven else 0.0
         idle_drag = 0.0
@@ -90,8 +90,8 @@ class Boat:
         unbounded = cls(
             spec=spec,
             layout=layout,
-            battery=build_battery(bank, proven_discharge_w=proven_w),
-            reserve_soc=reserve_soc(bank),
+            battery=build_battery(spec.battery, proven_discharge_w=proven_w) if spec.battery else NO_BATTERY,
+            reserve_soc=reserve_soc(spec.battery) if spec.battery else 0.0,
             hotel_w=sum(hourly_w) / len(hourly_w),
             min_speed_mps=0.0,
             top_speed_mps=chain.fastest_mps,
@@ -110,6 +110,16 @@ class Boat:
         """How long the engine or generator must run once started."""
         burner = self.spec.engine or self.spec.generator
         return burner.min_run_min * S_PER_MIN if burner else 0.0
+
+    @property
+    def has_battery(self) -> bool:
+        """Whether the file describes a battery. Without one, the charge is not followed or judged."""
+        return self.spec.battery is not None
+
+    @cached_property
+    def sailing_speeds(self) -> SailingSpeeds:
+        """The speeds under sail alone, tabulated on first use."""
+        return SailingSpeeds(self)
 
     @property
     def has_sails(self) -> bool:

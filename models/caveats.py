@@ -82,6 +82,6 @@ def _estimates(spec: BoatSpec) -> list[Notice]:
             message = f"The polar has only zeros for {', '.join(empty)} kn of wind, which are left out."
             found.append(Notice("polar_gap", message))
     if spec.battery is None:
-        message = "The boat file has no [battery]: the charge shown is that of a nominal house bank."
+        message = "The boat file has no [battery], so the house bank is not checked."
         found.append(Notice("nominal_battery", message))
     return found

@@ -51,11 +51,13 @@ def balance(boat: "Boat", conditions: Conditions, controls: Controls) -> Forces:
     windy = air_moves and exposure.wind_n_per_mps2 > 0
     rough = exposure.wave_n_per_m2 > 0 and not is_nothing(conditions.wave_height_m)
     motion = move(conditions, speed_mps, beat_of(boat, controls.rig), with_wind=windy or sails is not None)
-    under_way = np.greater(speed_mps, 0.0)
-    if not (windy or rough or sails) and is_nothing(conditions.cargo_kg):
+    under_way, towing = np.greater(speed_mps, 0.0), not is_nothing(conditions.tow_force_n)
+    if not (windy or rough or sails) and is_nothing(conditions.cargo_kg) and not towing:
         return Forces(motion.sog_mps, None, under_way)
 
     resistance_n = boat.chain.resistance_n(speed_mps, conditions.cargo_kg)
+    if towing:
+        resistance_n = resistance_n + conditions.tow_force_n
     if windy:
         ahead_mps = motion.wind_ahead_mps + speed_mps
         apparent_mps = np.sqrt(ahead_mps * ahead_mps + motion.wind_abeam_mps * motion.wind_abeam_mps)
@@ -67,15 +69,17 @@ def balance(boat: "Boat", conditions: Conditions, controls: Controls) -> Forces:
 
     hoisted = np.not_equal(controls.rig, int(Rig.FURLED)) & under_way
     sail_n = sails.force_n(speed_mps, motion.wind_ahead_mps, motion.wind_abeam_mps)
-    sail_n = sail_n * (hoisted * conditions.sail_factor)
+    sail_n = (np.maximum(sail_n, 0.0) if controls.as_needed else sail_n) * hoisted
     net_n = resistance_n - sail_n
     spare_n = np.maximum(_BALANCED_N - boat.idle_drag_n_per_mps2 * speed_mps * speed_mps - net_n, 0.0)
-    sailing = (spare_n > 0.0) & (sail_n > 0.0)
+    sailing = (spare_n > 0.0) & (sail_n > 0.0) | controls.sailing_alone
     regeneration_w: Floats = 0.0
     if boat.turbine is not None and not is_nothing(controls.regenerate):
         drag_n = boat.turbine.extra_drag_n(speed_mps)
-        used_n = np.minimum(spare_n, drag_n) * (sailing & controls.regenerate)
+        # Under sail alone, the speed already allows for the turbine's whole drag.
+        used_n = np.where(controls.sailing_alone, drag_n, np.minimum(spare_n, drag_n))
+        used_n = used_n * (sailing & controls.regenerate)
         regeneration_w = used_n * (boat.turbine.power_w(speed_mps) / (drag_n + 1e-12))
-        spare_n = spare_n - used_n
+        spare_n = np.maximum(spare_n - used_n, 0.0)
     useful_n = np.maximum(sail_n - spare_n, 0.0)
     return Forces(motion.sog_mps, net_n, under_way & ~sailing, useful_n, regeneration_w)

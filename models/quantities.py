@@ -37,10 +37,10 @@ class Conditions:
     #: Everything electrical but the drive. None means the boat file's mean hotel load.
     hotel_w: Floats | None = None
     cargo_kg: Floats = 0.0
+    #: The drag of a net or a tow, whatever the speed.
+    tow_force_n: Floats = 0.0
     #: Scales what propulsion takes from battery and tank, not what speed it can reach.
     drive_factor: Floats = 1.0
-    #: Scales the sails' force.
-    sail_factor: Floats = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +57,10 @@ class Controls:
     rig: int | IntArray = Rig.FURLED
     #: Turn the sails' surplus into charge instead of spilling it.
     regenerate: bool | BoolArray = False
+    #: `speed_mps` is what the sails alone give, so the propeller is not driven.
+    sailing_alone: bool | BoolArray = False
+    #: Sails that would only flog are furled, and an engine on the shaft runs only while it has work.
+    as_needed: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +82,7 @@ class Flows:
     #: Sources less loads at the bus, positive when charging, before a full battery spills any.
     battery_w: FloatArray
     fuel_l_per_h: FloatArray
+    engine_on: BoolArray
     #: Demand over limit for the hardest-pressed of motor, engine and battery. Continuous and rising
     #: with speed; above 1 the speed cannot be held.
     load: FloatArray

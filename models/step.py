@@ -5,8 +5,7 @@ or both. All arguments broadcast, and work is skipped for whatever is a plain 0 
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -16,7 +15,7 @@ from models.drive.plant import Duty
 from models.forces import balance, beat_of
 from models.motion import move, speed_for
 from models.quantities import Conditions, Controls, Flows, Rig
-from models.tables import is_nothing, last_true
+from models.tables import is_nothing, last_true, speed_at_full_load
 
 if TYPE_CHECKING:
     from models.boat import Boat
@@ -25,6 +24,10 @@ _Record = TypeVar("_Record", Conditions, Controls)
 #: The load passes 1 at the top speed whatever pushes the boat, and is out of the way just below it.
 _OVERSPEED_STEEPNESS = 20.0
 _SPEED_HALVINGS = 22
+#: How near to full load an attainable speed is found, unless a caller needs less.
+_EXACT_LOAD = 1e-7
+#: Rounding may put a speed that is just reachable this far over the limit.
+FULL_LOAD = 1.0 + 1e-6
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +56,9 @@ def power_flows(boat: "Boat", conditions: Conditions, controls: Controls) -> Flo
         demand = boat.chain.calm_demand(speed_mps)
     else:
         demand = boat.chain.demand(speed_mps, np.maximum(forces.net_n, 0.0))
+    if controls.as_needed and boat.spec.engine:
+        has_work = forces.driven | np.greater(controls.charge_level, 0.0)
+        controls = replace(controls, engine_on=controls.engine_on & has_work)
     hotel_w = boat.hotel_w if conditions.hotel_w is None else conditions.hotel_w
     supply = boat.plant.supply(Duty(demand, forces.driven, factor, hotel_w, conditions.solar_w), controls)
 
@@ -77,6 +83,7 @@ def power_flows(boat: "Boat", conditions: Conditions, controls: Controls) -> Flo
         hotel_w=np.asarray(hotel_w),
         battery_w=np.asarray(battery_w),
         fuel_l_per_h=np.asarray(supply.fuel_l_per_h),
+        engine_on=np.asarray(controls.engine_on),
         load=np.asarray(load),
     )
 
@@ -108,40 +115,53 @@ def water_speed_mps(
     return speed_for(conditions, sog_mps, beat_of(boat, rig))
 
 
-def attainable_speed_mps(boat: "Boat", conditions: Conditions, controls: Controls) -> FloatArray:
-    """Return the speed asked for, or else the highest below it that overloads nothing; 0 if there is none."""
-    return _highest_speed_mps(conditions, controls, lambda *point: power_flows(boat, *point).load <= 1.0)
+def attainable_speed_mps(
+    boat: "Boat",
+    conditions: Conditions,
+    controls: Controls,
+    *,
+    load: FloatArray | None = None,
+    tolerance: float = _EXACT_LOAD,
+) -> FloatArray:
+    """Return the speed asked for, or else the highest below it that overloads nothing; 0 if there is none.
+
+    `load` is that at the speed asked for, where the caller has it already. A lowered speed loads the
+    machinery to within `tolerance` of its limit.
+    """
+    load = power_flows(boat, conditions, controls).load if load is None else load
+    shape = _shape(conditions, controls)
+    speed_mps, load = np.broadcast_to(controls.speed_mps, shape).astype(float), np.broadcast_to(load, shape)
+    too_fast = load > FULL_LOAD
+    if too_fast.any():
+        there, then = _select(conditions, too_fast), _select(controls, too_fast)
+
+        def load_at(tried_mps: FloatArray, chosen: BoolArray) -> FloatArray:
+            controls = replace(_select(then, chosen), speed_mps=tried_mps)
+            return power_flows(boat, _select(there, chosen), controls).load
+
+        speed_mps[too_fast] = speed_at_full_load(load_at, speed_mps[too_fast], load[too_fast], tolerance)
+    return speed_mps
 
 
 def sailing_speed_mps(boat: "Boat", conditions: Conditions, rig: int | IntArray = Rig.SET) -> FloatArray:
     """Return the speed through the water under sail alone; 0 where the sails cannot drive the boat."""
-    controls = Controls(boat.top_speed_mps, rig=rig)
-    return _highest_speed_mps(conditions, controls, lambda *point: ~np.asarray(balance(boat, *point).driven))
+
+    def sails_suffice(speed_mps: Floats) -> BoolArray:
+        return ~np.asarray(balance(boat, conditions, Controls(speed_mps, rig=rig)).driven)
+
+    top_mps = np.full(_shape(conditions, Controls(0.0, rig=rig)), boat.top_speed_mps)
+    return np.where(sails_suffice(top_mps), top_mps, last_true(sails_suffice, 0.0, top_mps, _SPEED_HALVINGS))
 
 
-def _highest_speed_mps(
-    conditions: Conditions, controls: Controls, holds: Callable[[Conditions, Controls], BoolArray]
-) -> FloatArray:
-    speed_mps, held = np.broadcast_arrays(controls.speed_mps, holds(conditions, controls))
-    if held.all():
-        return speed_mps.astype(float)
-    values = [getattr(record, field.name) for record in (conditions, controls) for field in fields(record)]
-    shape = np.broadcast_shapes(*map(np.shape, values))
-    speed_mps, failed = np.broadcast_to(speed_mps, shape).astype(float), ~np.broadcast_to(held, shape)
-    there, then = _select(conditions, failed), _select(controls, failed)
-    speed_mps[failed] = last_true(
-        lambda trial_mps: holds(there, replace(then, speed_mps=trial_mps)),
-        0.0,
-        speed_mps[failed],
-        _SPEED_HALVINGS,
-    )
-    return speed_mps
+def _shape(conditions: Conditions, controls: Controls) -> tuple[int, ...]:
+    values = (getattr(record, name) for record in (conditions, controls) for name in record.__slots__)
+    return np.broadcast_shapes(*{value.shape for value in values if isinstance(value, np.ndarray)})
 
 
 def _select(record: _Record, chosen: BoolArray) -> _Record:
     arrays: dict[str, Any] = {
-        field.name: np.broadcast_to(value, chosen.shape)[chosen]
-        for field in fields(record)
-        if np.ndim(value := getattr(record, field.name))
+        name: (value if value.shape == chosen.shape else np.broadcast_to(value, chosen.shape))[chosen]
+        for name in record.__slots__
+        if isinstance(value := getattr(record, name), np.ndarray) and value.ndim
     }
     return replace(record, **arrays)

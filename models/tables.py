@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from models.arrays import BoolArray, FloatArray, Floats, IntArray
 
+# Secants settle a smooth load well within these rounds; the halvings then find even a step to 1e-7.
+_SECANT_ROUNDS, _HALVING_ROUNDS = 8, 25
+
 
 def is_nothing(value: ArrayLike) -> bool:
     """Whether a value is a plain 0 or False, so that the work it stands for can be skipped."""
@@ -115,3 +118,39 @@ def last_true(
         middle = found + width
         found = np.where(holds(middle), middle, found)
     return found
+
+
+def speed_at_full_load(
+    load_at: Callable[[FloatArray, BoolArray], FloatArray],
+    speed_mps: FloatArray,
+    load: FloatArray,
+    tolerance: float,
+) -> FloatArray:
+    """Return, for points whose `load` is over 1, the speeds at which it is just under; 0 if it never is.
+
+    `load_at` takes speeds for some of the points, and which those are. Load goes nearly with the cube of
+    speed, so secants on its cube root need three or four rounds; halving takes over where they stray.
+    """
+    aim = np.cbrt(1.0 - tolerance / 2.0)
+    low_mps, high_mps = np.zeros_like(speed_mps), speed_mps.copy()
+    open_ = np.ones(len(speed_mps), dtype=bool)
+    before_mps, before, last_mps, last = low_mps.copy(), low_mps - aim, speed_mps, np.cbrt(load) - aim
+    for round_ in range(_SECANT_ROUNDS + _HALVING_ROUNDS):
+        low, high = low_mps[open_], high_mps[open_]
+        tried_mps = last_mps - last * (last_mps - before_mps) / np.where(
+            last == before, np.inf, last - before
+        )
+        is_usable = (tried_mps > low) & (tried_mps < high) & (round_ < _SECANT_ROUNDS)
+        tried_mps = np.where(is_usable, tried_mps, (low + high) / 2.0)
+        load = np.broadcast_to(load_at(tried_mps, open_), tried_mps.shape)
+        low, high = np.where(load <= 1.0, tried_mps, low), np.where(load <= 1.0, high, tried_mps)
+        low_mps[open_], high_mps[open_] = low, high
+        goes_on = ((load > 1.0) | (load < 1.0 - tolerance)) & (
+            high - low > tolerance * speed_mps[open_] / 3.0
+        )
+        if not goes_on.any():
+            break
+        open_[open_] = goes_on
+        before_mps, before = last_mps[goes_on], last[goes_on]
+        last_mps, last = tried_mps[goes_on], np.cbrt(load[goes_on]) - aim
+    return low_mps

@@ -7,6 +7,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from models.notice import Notice
 
+#: How the sails are used.
+RigName = Literal["furled", "set", "tacking"]
+#: Hold a speed; sail, and motor only to keep a floor; or stay.
+Rule = Literal["hold", "sail", "stop"]
+
 
 class Record(BaseModel):
     """An immutable result that is also a JSON object."""
@@ -24,6 +29,7 @@ class Step(Record):
     start: datetime
     end: datetime
     leg: int = Field(description="Index into the plan's legs.")
+    order: int = Field(default=0, description="Index into the plan's orders.")
     speed_kn: float = Field(description="Through the water; 0 at a stop.")
     sog_kn: float
     motor_w: float
@@ -41,7 +47,7 @@ class Step(Record):
     source: str
     engine_on: bool
     charge_level: float
-    rig: Literal["furled", "set", "tacking"]
+    rig: RigName
     regenerate: bool
     fuel_l: float = Field(description="Burnt since departure.")
     distance_nm: float = Field(description="Made good since departure.")
@@ -65,6 +71,10 @@ class Split(Record):
     panel_kw: float
     battery_kw: float
     sail_kw: float
+    engine_pct: float = Field(default=0.0, description="This and the next three are shares of those powers.")
+    panel_pct: float = 0.0
+    battery_pct: float = 0.0
+    sail_pct: float = 0.0
     co2_kg_per_day: float
     emission_index: float | None
 
@@ -87,17 +97,58 @@ class Leg(Record):
     drive_w: float = Field(description="Motor input plus engine shaft power.")
     rpm: float | None
     fuel_l: float
+    co2_kg: float = 0.0
     split: Split
     why: str
 
 
 class Order(Record):
-    """One thing for the skipper to do, and when."""
+    """One rule for the skipper to follow until the next. It begins at its place; its time is the forecast's."""
 
     time: datetime
-    speed_kn: float
+    speed_kn: float = Field(description="The speed to hold or, under the rule `sail`, the mean expected.")
     source: str
     text: str
+    rule: Rule = "hold"
+    min_speed_kn: float | None = Field(default=None, description="Under the rule `sail`: motor to keep this.")
+    leg: int = Field(default=0, description="Index of the leg on which it begins.")
+    distance_nm: float = Field(default=0.0, description="Made good when it begins.")
+    engine_on: bool = Field(default=False, description="An engine on the shaft runs only while it has work.")
+    charge_level: float = 0.0
+    rig: RigName = "furled"
+    regenerate: bool = Field(default=False, description="Charge from the propeller, though it costs speed.")
+    set_by_route: bool = Field(default=False, description="Its speed is a leg's limit or fixed speed.")
+
+
+class StandingOrder(Record):
+    """When to run the generator or engine, whatever the order in force."""
+
+    text: str
+    start_soc_pct: float
+    stop_soc_pct: float
+    is_backstop: bool = Field(
+        description="The plan does not count on it: it is for a worse day than forecast."
+    )
+
+
+class Savings(Record):
+    """What the plan saves against the usual way, at equal charge on arrival. Negative is what it costs."""
+
+    text: str
+    baseline: str = Field(description="The usual way, in words.")
+    baseline_speed_kn: float
+    baseline_duration_h: float
+    baseline_energy_wh: float = Field(
+        description="To the drive: the motor's input and the engine's shaft power."
+    )
+    baseline_fuel_l: float = Field(description="With the fuel that evens out the charge on arrival.")
+    baseline_cost: float
+    baseline_keeps_reserve: bool
+    energy_wh: float
+    fuel_l: float
+    co2_kg: float
+    cost: float
+    time_h: float
 
 
 class Point(Record):
@@ -118,18 +169,24 @@ class NoReturn(Record):
     refuge: str
     speed_kn: float | None = Field(description="The speed to go back at; null if already out of reach.")
     at_destination: bool = Field(description="The boat can turn back all the way.")
+    onward: str | None = Field(default=None, description="The shelter or destination to go on to after it.")
 
 
 class Risk(Record):
-    """How the plan fares, sailed unchanged, in the forecast scenarios."""
+    """How the plan's orders fare, followed unchanged, in the forecast scenarios."""
 
     arrival_probability: float = Field(description="Share of scenarios that keep the reserves throughout.")
+    on_time_probability: float | None = Field(
+        default=None, description="Share that also arrive by the deadline; null with none."
+    )
     scenarios: int = 0
     ensemble_members: int = 0
     arrival_soc_low_pct: float | None = None
     arrival_soc_high_pct: float | None = None
     arrive_early: datetime | None = None
     arrive_late: datetime | None = None
+    fuel_low_l: float | None = None
+    fuel_high_l: float | None = None
     point_of_no_return: NoReturn | None = None
 
 
@@ -164,10 +221,11 @@ class Remedy(Record):
 class Furthest(Record):
     """How to set out so as to get furthest, on a voyage that cannot be finished."""
 
-    speed_kn: float
+    speed_kn: float = Field(description="The speed to hold or, under the rule `sail`, the floor.")
+    rule: Rule = "hold"
     engine_on: bool
     charge_level: float
-    rig: Literal["furled", "set", "tacking"]
+    rig: RigName
 
 
 class WeatherSource(Record):
@@ -200,6 +258,7 @@ class Plan(Record):
     motor_wh: float | None = None
     solar_wh: float | None = None
     cost: float | None = Field(default=None, description="Fuel, energy, wear and starts; not time.")
+    has_battery: bool = Field(default=True, description="If not, every charge stays at its first value.")
     depart_soc_pct: float
     reserve_pct: float
     min_soc_pct: float | None = None
@@ -209,13 +268,17 @@ class Plan(Record):
     legs: tuple[Leg, ...] = ()
     steps: tuple[Step, ...] = ()
     orders: tuple[Order, ...] = ()
+    standing_orders: tuple[StandingOrder, ...] = ()
+    savings: Savings | None = None
     alternatives: tuple[Option, ...] = ()
     departures: tuple[Option, ...] = Field(default=(), description="Best first.")
     trade_off: tuple[Option, ...] = ()
     weather: tuple[WeatherSource, ...] = ()
     warnings: tuple[Notice, ...] = ()
     assumptions: tuple[str, ...] = ()
-    margin: float = Field(default=0.0, description="Standard errors of bad luck that the plan allows for.")
+    margin: float = Field(
+        default=0.0, description="Standard errors of bad luck that the plan was changed for."
+    )
     reason: str | None = None
     reason_code: str | None = None
     shortfall_wh: float | None = None

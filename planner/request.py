@@ -76,8 +76,10 @@ class Extras:
 
     alternatives: bool = True
     point_of_no_return: bool = True
+    #: For a refusal: its cause, found by taking each suspect away, and what would help.
     remedies: bool = True
+    savings: bool = True
     trade_off: bool = False
 
 
-NO_EXTRAS = Extras(alternatives=False, point_of_no_return=False, remedies=False)
+NO_EXTRAS = Extras(alternatives=False, point_of_no_return=False, remedies=False, savings=False)

@@ -211,6 +211,7 @@ def _rules_of(point: Waypoint) -> dict[str, Any]:
         "no_engine": leg.no_engine,
         "cargo_kg": leg.cargo_kg,
         "extra_load_w": leg.extra_load_w,
+        "tow_force_n": leg.tow_force_n,
         "stay_h": stop and round(stop.stay_s / S_PER_H, 3),
         "wait_h": stop and round(stop.max_wait_s / S_PER_H, 3),
         "shore_power_w": stop and stop.shore_power_w,

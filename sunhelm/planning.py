@@ -11,7 +11,7 @@ from inputs.times import TimeReader, find_zone
 from models.boat import Boat
 from models.notice import Notice
 from models.units import MPS_PER_KN
-from planner.choices.options import Progress
+from planner.choices.briefs import Progress
 from planner.plan import Plan
 from planner.request import Extras, Goal, Request
 from planner.route.model import Route, Waypoint

@@ -1,86 +1,145 @@
-"""The point of no return: the last place from which the boat can still regain the start or a refuge.
+"""The point of no return: the first place beyond which the boat can no longer turn back for shelter.
 
-From each of some forty places on the plan, with the plan's charge and time there, the boat is turned
-round and sailed back at each of several steady speeds, in a world as gloomy as the confidence asks.
+Shelter is the start, each refuge, and every later call at one of them. From each of some forty places on
+the plan, with the plan's charge and time there, the boat is turned round for the shelter last passed, by the
+plain plan that leaves most; the scenarios then judge that. Where shelter ahead is nearer, nobody would turn.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
 
-from models.arrays import FloatArray
+from models.arrays import BoolArray, FloatArray
 from models.units import M_PER_NM, MPS_PER_KN
-from planner.passage.audit import audit
+from planner.passage.audit import audited
 from planner.passage.conditions import build_world
+from planner.passage.margin import spares
+from planner.passage.orders import Orders
 from planner.passage.pieces import cut
-from planner.passage.problem import Limits, Start
-from planner.passage.simulator import Replay, sail
-from planner.passage.sweep import constant_schedules, speed_range_mps
+from planner.passage.problem import Limits, Problem, Start
+from planner.passage.simulator import Detail
 from planner.plan import NoReturn
+from planner.report.timeline import Timeline
+from planner.risk.scenarios import SCENARIOS, draw_luck
+from planner.route.geometry import hops_m
 from planner.route.model import Route, Waypoint
-from planner.solve.margin import gloomy
-from planner.solve.prepared import Prepared, slow_passage_s
+from planner.search.plain import plain_plans, speed_range_mps
+from planner.solve.prepared import slow_passage_s
 
-_TURNS = 40
-_SPEEDS = 7
+_TURNS, _SPEEDS, _SCENARIOS = 40, 6, 40
+#: The way back needs no more stages than this: it is sailed by one plain order.
+_STAGES = 24
+_DETAIL = Detail(parts=2)
+#: Of ways back that leave the same, the cheapest is taken: this is a unit of cost, as a share of the battery.
+_THRIFT = 1e-6
+#: A waypoint this near the start or a refuge is a call at it; and one this near, the very place.
+_HARBOUR_M, _SAME_PLACE_M = 250.0, 1.0
 
 
 @dataclass(frozen=True)
-class _Turn:
-    #: Along the plan; negative where the last chance is already astern.
-    distance_m: float
-    refuge: str
-    speed_mps: float | None
+class _Turns:
+    """For each place to turn at: whether the boat regains shelter, which, and at what speed."""
+
+    regained: BoolArray
+    refuge: np.ndarray
+    speed_mps: FloatArray
 
 
-def point_of_no_return(prepared: Prepared, replayed: Replay) -> NoReturn:
-    """Return the furthest of the last turning points for the start and for each refuge."""
-    whole = (*prepared.request.astern, *prepared.route.waypoints)
-    ways = [(whole, 0)]
-    ways += [(whole[index:], index) for index, point in enumerate(whole[:-1]) if point.refuge and index > 0]
-    for refuge in prepared.request.refuges:
-        nearest = nearest_waypoint(whole, refuge)
-        if _gap_m(refuge, whole[nearest]) > 1.0:
-            ways.append(((refuge, *whole[nearest:]), nearest - 1))
-        else:
-            ways.append(((replace(whole[nearest], name=refuge.name), *whole[nearest + 1 :]), nearest))
-    turn = max((_last_turn(prepared, replayed, *way) for way in ways), key=lambda turn: turn.distance_m)
+def point_of_no_return(line: Timeline) -> NoReturn | None:
+    """Return the point of no return of an approved plan.
 
-    route, passage = prepared.route, replayed.passage
-    distance_m = max(turn.distance_m, 0.0)
-    ends_m = np.cumsum(route.leg_lengths_m)
-    leg = min(int(np.searchsorted(ends_m, distance_m)), len(ends_m) - 1)
-    lat, lon, _ = route.locate(leg, 1.0 - (ends_m[leg] - distance_m) / route.leg_lengths_m[leg])
-    time_s = np.interp(distance_m, np.append(0.0, passage.distance_m), passage.bounds_s[:, 0])
-    return NoReturn(
-        time=prepared.moment(float(time_s)),
-        lat=round(lat, 5),
-        lon=round(lon, 5),
-        distance_nm=round(distance_m / M_PER_NM, 2),
-        refuge=turn.refuge,
-        speed_kn=None if turn.speed_mps is None else round(turn.speed_mps / MPS_PER_KN, 2),
-        at_destination=distance_m > route.distance_m - 1.0,
-    )
+    None where it means nothing: on a voyage that ends at shelter, and is never cut off from it on the way.
+    """
+    request, route = line.prepared.request, line.prepared.route
+    whole = Route("", (*request.astern, *route.waypoints))
+    points, along_m = whole.waypoints, np.append(0.0, np.cumsum(whole.leg_lengths_m))
+    names = _shelter_names(points, request.refuges)
+    shelters = np.flatnonzero([name is not None for name in names])
+    astern_m = whole.distance_m - route.distance_m
+    # Each turn is short of its shelter by a hair, so that the last one stands for the whole voyage.
+    turn_m = np.linspace(astern_m, whole.distance_m - _SAME_PLACE_M / 2.0, _TURNS + 1)
+    passed = np.searchsorted(along_m[shelters], turn_m, side="right") - 1
+    behind_m, ahead_m = along_m[shelters][passed], np.append(along_m[shelters], np.inf)[passed + 1]
+    matters = ahead_m - turn_m > turn_m - behind_m
+
+    regained, speed_mps = _turned(line, points, 0, turn_m - astern_m, turn_m - behind_m, matters)
+    turns = _Turns(regained, np.array(names, dtype=object)[shelters][passed], speed_mps)
+    for refuge in request.refuges:
+        nearest = nearest_waypoint(points, refuge)
+        if (off_m := _gap_m(refuge, points[nearest])) > _HARBOUR_M:
+            beyond_m = turn_m - along_m[nearest]
+            tried = matters & ~turns.regained & (beyond_m >= 0.0)
+            retreat = (refuge, *points[nearest:])
+            regained, speed_mps = _turned(
+                line, retreat, nearest - 1, turn_m - astern_m, beyond_m + off_m, tried
+            )
+            turns = _Turns(
+                turns.regained | regained,
+                np.where(regained, refuge.name, turns.refuge),
+                np.where(regained, speed_mps, turns.speed_mps),
+            )
+
+    cut_off = np.flatnonzero(matters & ~turns.regained)
+    if not len(cut_off):
+        return _no_return(line, route.distance_m, turns, _TURNS, None) if matters[-1] else None
+    first = int(cut_off[0])
+    onward = names[shelters[passed[first] + 1]] if np.isfinite(ahead_m[first]) else points[-1].name
+    if first and passed[first - 1] == passed[first]:
+        return _no_return(line, turn_m[first - 1] - astern_m, turns, first - 1, onward)
+    return _no_return(line, max(behind_m[first] - astern_m, 0.0), turns, first, onward)
 
 
 def nearest_waypoint(points: Sequence[Waypoint], refuge: Waypoint) -> int:
     """Return where the boat leaves the route for a refuge: the nearest waypoint short of the destination."""
-    return min(range(len(points) - 1), key=lambda index: _gap_m(refuge, points[index]))
+    return int(np.argmin(_gaps_m(points[:-1], refuge)))
+
+
+def _gaps_m(points: Sequence[Waypoint], place: Waypoint) -> FloatArray:
+    there_and_back = np.array([position for point in points for position in (place.position, point.position)])
+    return hops_m(*there_and_back.T)[::2]
 
 
 def _gap_m(first: Waypoint, second: Waypoint) -> float:
-    return Route("", (replace(first, leg_length_m=None), second)).distance_m
+    return float(_gaps_m([first], second)[0])
 
 
-def _last_turn(prepared: Prepared, replayed: Replay, way: tuple[Waypoint, ...], first_leg: int) -> _Turn:
-    """`way` leads from a haven to the destination; `first_leg` numbers its first leg on the whole route."""
-    boat, passage, request = prepared.boat, replayed.passage, prepared.request
+def _shelter_names(points: Sequence[Waypoint], refuges: Sequence[Waypoint]) -> list[str | None]:
+    """Return for each waypoint the shelter that it is a call at, or None. Shore power marks a harbour too."""
+    names: list[str | None] = [None] * len(points)
+    own = [point for point in points if point.refuge or (point.stop and point.stop.shore_power_w)]
+    for shelter in {place.position: place for place in (*own, points[0], *refuges)}.values():
+        for index in np.flatnonzero(_gaps_m(points, shelter) < _HARBOUR_M):
+            names[index] = shelter.name
+    return names
+
+
+def _no_return(line: Timeline, distance_m: float, turns: _Turns, turn: int, onward: str | None) -> NoReturn:
+    route = line.prepared.route
+    ends_m = np.cumsum(route.leg_lengths_m)
+    leg = min(int(np.searchsorted(ends_m, distance_m)), len(ends_m) - 1)
+    lat, lon, _ = route.locate(leg, 1.0 - (ends_m[leg] - distance_m) / route.leg_lengths_m[leg])
+    time_s = np.interp(distance_m, np.append(0.0, line.replay.runs.distance_m), line.bounds_s)
+    return NoReturn(
+        time=line.prepared.moment(float(time_s)),
+        lat=round(lat, 5),
+        lon=round(lon, 5),
+        distance_nm=round(distance_m / M_PER_NM, 2),
+        refuge=turns.refuge[turn],
+        speed_kn=round(turns.speed_mps[turn] / MPS_PER_KN, 2) if turns.regained[turn] else None,
+        at_destination=onward is None,
+        onward=onward,
+    )
+
+
+def _way_back(line: Timeline, retreat: Sequence[Waypoint], first_leg: int) -> Problem:
+    """The problem of sailing from the destination back along `retreat`, whose first leg is the route's `first_leg`."""
+    prepared = line.prepared
+    boat, request, problem = prepared.boat, prepared.request, prepared.problem
     # A boat that runs for shelter neither stops nor trawls, but speed limits still bind it.
-    points = tuple(replace(point, stop=None, leg=replace(point.leg, fixed_speed_mps=None)) for point in way)
+    points = tuple(replace(point, stop=None, leg=point.leg.for_retreat()) for point in retreat)
     outward = cut(
-        Route("", points), stages=_TURNS, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps
+        Route("", points), stages=_STAGES, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps
     )
     back = outward.take(np.arange(len(outward))[::-1])
     # Under way, the leg that the boat is on has been cut in two at the boat.
@@ -88,48 +147,67 @@ def _last_turn(prepared: Prepared, replayed: Replay, way: tuple[Waypoint, ...], 
     cut_legs = len(request.astern) - request.first_leg
     leg = np.maximum(np.where(leg >= len(request.astern), leg - cut_legs, leg), 0)
     back = replace(back, leg=leg, stage=back.stage.max() - back.stage)
-    end_s = prepared.problem.world.origin_s + passage.bounds_s[-1, 0] + slow_passage_s(back, prepared.pace)
+    end_s = problem.world.origin_s + line.bounds_s[-1] + slow_passage_s(back, problem.paces)
     world = build_world(
         boat, back, prepared.forecast, replace(request, first_leg=0), end_s=end_s, homeward=True
     )
-    world = world.by_stage
-    length_m = world.pieces.length_m
+    reserve_wh = problem.limits.reserve_wh
+    limits = Limits(reserve_wh, reserve_wh, world.end_s, problem.limits.backstop_wh)
+    return replace(problem, world=world.by_stage, limits=limits)
 
-    # Turning at the start of a stage of the way back; the earlier ones are left out.
-    turn_m = prepared.route.distance_m - (np.cumsum(length_m) - length_m)
-    on_plan = np.flatnonzero(
-        (turn_m >= 0.0) & (world.pieces.leg >= (first_leg + (way[0] in request.refuges)))
-    )
-    if not len(on_plan):
-        return _Turn(-1.0, way[0].name, None)
-    ways_back = constant_schedules(boat, world, speed_range_mps(world, _SPEEDS))
-    count = ways_back.speed_mps.shape[1]
-    turns = np.repeat(on_plan, count)
-    made_m = np.append(0.0, passage.distance_m)
+
+def _turned(
+    line: Timeline,
+    retreat: Sequence[Waypoint],
+    first_leg: int,
+    made_m: FloatArray,
+    back_m: FloatArray,
+    tried: BoolArray,
+) -> tuple[BoolArray, FloatArray]:
+    """Say for each turn that is `tried`, after `made_m` of the plan, whether the boat can go `back_m`; and how fast."""
+    regained, speed_mps = np.zeros(len(tried), dtype=bool), np.zeros(len(tried))
+    if not tried.any():
+        return regained, speed_mps
+    prepared, runs = line.prepared, line.replay.runs
+    problem, planned = _way_back(line, retreat, first_leg), prepared.problem.start
+    pieces = problem.world.pieces
+    from_m = prepared.route.distance_m - made_m[tried]
+    span = np.interp([from_m, from_m + np.maximum(back_m[tried], _SAME_PLACE_M)], pieces.made_m, pieces.marks)
 
     def at_turn(at_start: float, levels: FloatArray) -> FloatArray:
-        return np.asarray(np.interp(turn_m[turns], made_m, np.append(at_start, levels)))
+        return np.asarray(
+            np.interp(made_m[tried], np.append(0.0, runs.distance_m), np.append(at_start, levels))
+        )
 
-    planned = prepared.problem.start
-    start = Start(
-        time_s=at_turn(passage.bounds_s[0, 0], passage.bounds_s[1:]),
-        stored_wh=at_turn(float(planned.stored_wh), passage.stored_wh),
-        fuel_l=planned.fuel_l - at_turn(0.0, passage.fuel_l),
+    shift_s = prepared.problem.world.origin_s - problem.world.origin_s
+    time_s = at_turn(line.bounds_s[0], line.bounds_s[1:]) + shift_s
+    stored_wh, fuel_l = (
+        at_turn(float(planned.stored_wh), runs.stored_wh),
+        planned.fuel_l - at_turn(0.0, runs.fuel_l),
     )
-    reserve_wh = prepared.problem.limits.reserve_wh
-    problem = replace(
-        prepared.problem, world=world, start=start, limits=Limits(reserve_wh, reserve_wh, world.end_s)
-    )
-    margin = max(NormalDist().inv_cdf(request.confidence), 0.0) if request.confidence else 0.0
-    problem = gloomy(problem, prepared.outlook, margin)
-    sailed_m = length_m[:, None] * (np.arange(len(length_m))[:, None] >= turns)
-    runs = ways_back[:, np.tile(np.arange(count), len(on_plan))]
-    home = audit(problem, sail(boat, problem.world, runs, start, parts=2, length_m=sailed_m)).clean
-    # From the haven outwards, up to the first turn that fails.
-    home = home.reshape(len(on_plan), count)[::-1]
-    possible = int(np.logical_and.accumulate(home.any(axis=1)).sum())
-    if possible == 0:
-        haven_m = prepared.route.distance_m - float(length_m.sum())
-        return _Turn(min(haven_m, 0.0) if way[0] in request.refuges else haven_m, way[0].name, None)
-    speed_mps = ways_back.speed_mps.max(axis=0)[home[possible - 1]].max()
-    return _Turn(float(turn_m[on_plan[-possible]]), way[0].name, float(speed_mps))
+
+    def from_each_turn(times: int) -> tuple[Problem, tuple[FloatArray, FloatArray]]:
+        start = Start(np.repeat(time_s, times), np.repeat(stored_wh, times), np.repeat(fuel_l, times))
+        return replace(problem, start=start), (np.repeat(span[0], times), np.repeat(span[1], times))
+
+    speeds_mps = np.union1d(speed_range_mps(problem, _SPEEDS), problem.paces.best_range_mps)
+    plain = plain_plans(problem, speeds_mps).orders
+    each, marks = from_each_turn(plain.runs)
+    found = audited(each, plain.take_runs(np.tile(np.arange(plain.runs), len(time_s))), _DETAIL, span=marks)
+    # What is left in the battery and the tank together, by turn and plain plan.
+    left = spares(found)[[*range(problem.stages), -1]].min(axis=0) - found.totals.running_cost * _THRIFT
+    left = np.where(found.clean, left, -np.inf).reshape(len(time_s), -1)
+    best: Orders = plain.take_runs(left.argmax(axis=1))
+    holds = np.isfinite(left.max(axis=1))
+    if (confidence := prepared.request.confidence) is not None:
+        taken_s = np.append(0.0, np.cumsum(pieces.length_m)) / np.median(best.speed_mps[0])
+        luck = draw_luck(problem, prepared.outlook, np.median(time_s) + taken_s)
+        # A few scenarios, spread evenly from the least thirsty drive to the most.
+        step = SCENARIOS // _SCENARIOS
+        few = np.argsort(luck.errors["drive_factor"][0])[step // 2 :: step]
+        each, marks = from_each_turn(_SCENARIOS)
+        orders = best.take_runs(np.repeat(np.arange(best.runs), _SCENARIOS))
+        judged = audited(each, orders, _DETAIL, luck=luck.take_runs(np.tile(few, best.runs)), span=marks)
+        holds &= judged.keeps_reserves.reshape(-1, _SCENARIOS).mean(axis=1) >= confidence - 1e-9
+    regained[tried], speed_mps[tried] = holds, best.speed_mps[0]
+    return regained, speed_mps

@@ -4,31 +4,38 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from models.units import S_PER_DAY, S_PER_H
-from planner.choices.options import Progress
-from planner.passage.audit import audit, floor_wh
-from planner.passage.simulator import sail
-from planner.passage.sweep import constant_schedules, speed_range_mps
+from planner.choices.briefs import Progress, changed
+from planner.passage.audit import audited
+from planner.passage.margin import spares
+from planner.passage.simulator import Detail
 from planner.plan import Remedy
-from planner.report.refusal import Refusal
 from planner.report.timeline import Timeline
 from planner.report.words import day_and_time, distance, odds_pct, span
 from planner.request import Goal
 from planner.route.model import Route
-from planner.search.optimiser import Budget
-from planner.solve.margin import gloomy
+from planner.search.budget import Budget
+from planner.search.plain import plain_plans, speed_range_mps
 from planner.solve.prepared import prepare
-from planner.solve.solution import solve_changed, solve_request
 
 _LONGEST_DELAY_S = 7 * S_PER_DAY
-_DEPARTURES_TRIED = 4
 _SOC_STEP_PCT = 5
 _QUARTER_HOUR_S = S_PER_H / 4
+#: A new deadline is tried at the fastest arrival, and then with these shares of the voyage more.
+_EASES = (0.0, 0.03, 0.1)
+#: How many refuges are tried, from the furthest within reach.
+_HAVENS_TRIED = 3
+# Later departures are screened by plain plans at this many speeds, in at most about this many runs.
+_SCREENED_SPEEDS, _SCREENED_RUNS = 5, 1500
+#: An audit keeps a number for every stage of every run, so it is asked for no more than this many at once.
+_AUDITED_ROWS = 200_000
+# Those planned in full are the first to leave each of these shares of the battery, and the one that leaves
+# most; but none that lacks more than this, which no search would make up.
+_SPARE_SHARES, _HOPELESS_SHARE = (0.05, 0.15), -0.1
 
 #: For when no change that Sunhelm can plan is enough.
 _LAST_RESORT = {
@@ -43,9 +50,14 @@ _LAST_RESORT = {
 }
 
 
-def remedies(line: Timeline, refusal: Refusal, budget: Budget, progress: Progress) -> tuple[Remedy, ...]:
-    """Return the checked remedies or, if there is none, one piece of unchecked advice."""
-    search = _Search(line, refusal, budget)
+def remedies(
+    line: Timeline, code: str, reach_m: float, budget: Budget, progress: Progress
+) -> tuple[Remedy, ...]:
+    """Return the checked remedies or, if there is none, one piece of unchecked advice.
+
+    `line` is the nearest miss, `code` the refusal's `reason_code`, and `reach_m` how far the boat gets.
+    """
+    search = _Search(line, code, reach_m, budget)
     kinds: list[Callable[[], Remedy | None]] = [
         search.allow_longer,
         search.charge,
@@ -58,23 +70,24 @@ def remedies(line: Timeline, refusal: Refusal, budget: Budget, progress: Progres
         found.append(None if budget.spent() else kind())
     if not any(found) and not budget.spent():
         found.append(search.charge_and_leave_later() or search.stop_short())
-    last_resort = Remedy(code="other", message=_LAST_RESORT[refusal.code], checked=False)
+    last_resort = Remedy(code="other", message=_LAST_RESORT[code], checked=False)
     return tuple(remedy for remedy in found if remedy) or (last_resort,)
 
 
 class _Search:
-    def __init__(self, line: Timeline, refusal: Refusal, budget: Budget) -> None:
-        self._prepared, self._refusal, self._budget = line.prepared, refusal, budget
+    def __init__(self, line: Timeline, code: str, reach_m: float, budget: Budget) -> None:
+        self._prepared, self._code, self._reach_m, self._budget = line.prepared, code, reach_m, budget
         self._request = replace(line.prepared.request, depart_until=None)
-        self._lacks_energy = refusal.code in ("energy", "odds", "fuel")
+        self._lacks_energy = code in ("energy", "odds", "fuel", "quiet_hours")
 
     def _holding(self, **changes: Any) -> Timeline | None:
-        line = Timeline.of(solve_changed(self._prepared, replace(self._request, **changes), self._budget))
+        line = changed(self._prepared, self._budget, **changes)
         return line if line.holds else None
 
     def _remedy(self, code: str, action: str, line: Timeline, **details: Any) -> Remedy:
         arrive = day_and_time(line.prepared.moment(line.bounds_s[-1]))
-        outcome = f"arrives {arrive} with {line.soc[-1] * 100:.0f} %, odds {odds_pct(line.probability)}"
+        charge = f" with {line.soc[-1] * 100:.0f} %" if line.prepared.boat.has_battery else ""
+        outcome = f"arrives {arrive}{charge}, odds {odds_pct(line.probability)}"
         return Remedy(code=code, message=f"{action}: {outcome}.", checked=True, **details)
 
     def allow_longer(self) -> Remedy | None:
@@ -83,7 +96,7 @@ class _Search:
         if deadline is None or fastest is None:
             return None
         soonest_s = max(fastest.prepared.moment(fastest.bounds_s[-1]).timestamp(), deadline.timestamp())
-        for ease in (0.0, 0.03, 0.1):
+        for ease in _EASES:
             wanted_s = soonest_s + 1.0 + ease * fastest.duration_s.sum()
             arrive_by = self._local(math.ceil(wanted_s / _QUARTER_HOUR_S) * _QUARTER_HOUR_S)
             if line := self._holding(arrive_by=arrive_by):
@@ -94,17 +107,19 @@ class _Search:
 
     def charge(self) -> Remedy | None:
         levels_pct = [pct for pct in range(0, 101, _SOC_STEP_PCT) if pct > self._request.soc * 100.0 + 1e-6]
-        line = self._holding(soc=1.0) if levels_pct and self._lacks_energy else None
-        if line is None:
-            return None
+
+        def is_enough(level: int) -> bool:
+            return self._holding(soc=levels_pct[level] / 100.0, any_that_holds=True) is not None
+
         low, high = -1, len(levels_pct) - 1
+        if not (levels_pct and self._lacks_energy and self._prepared.boat.has_battery and is_enough(high)):
+            return None
         while high - low > 1 and not self._budget.spent():
             middle = (low + high) // 2
-            if enough := self._holding(soc=levels_pct[middle] / 100.0):
-                high, line = middle, enough
-            else:
-                low = middle
-        return self._remedy("charge", f"Charge to {levels_pct[high]} % first", line, soc_pct=levels_pct[high])
+            low, high = (low, middle) if is_enough(middle) else (middle, high)
+        line = self._holding(soc=levels_pct[high] / 100.0)
+        action = f"Charge to {levels_pct[high]} % first"
+        return self._remedy("charge", action, line, soc_pct=levels_pct[high]) if line else None
 
     def refuel(self) -> Remedy | None:
         tank_l, fuel_l = self._prepared.boat.spec.fuel.tank_l, self._request.fuel_l
@@ -114,7 +129,7 @@ class _Search:
         return self._remedy("refuel", f"Fill the tank to {tank_l:g} L", line, fuel_l=tank_l) if line else None
 
     def leave_later(self) -> Remedy | None:
-        line = self._later(self._request.soc) if self._refusal.code != "deadline" else None
+        line = self._later(self._request.soc) if self._code != "deadline" else None
         if line is None:
             return None
         depart = line.prepared.request.depart
@@ -131,16 +146,13 @@ class _Search:
     def stop_short(self) -> Remedy | None:
         prepared = self._prepared
         ends_m = np.cumsum(prepared.route.leg_lengths_m)
-        legs = min(int(np.searchsorted(ends_m, self._refusal.reach_m)), len(ends_m) - 1)
+        legs = min(int(np.searchsorted(ends_m, self._reach_m)), len(ends_m) - 1)
         # Only a place that the route marks as shelter: any other waypoint may be open sea.
         points = prepared.route.waypoints
         havens = [index for index in range(legs, 0, -1) if points[index].refuge or points[index].stop]
-        for index in havens[:3]:
+        for index in havens[:_HAVENS_TRIED]:
             route = Route(prepared.route.name, points[: index + 1])
-            line = Timeline.of(
-                solve_request(prepared.boat, route, prepared.forecast, self._request, self._budget)
-            )
-            if line.holds:
+            if line := self._holding(route=route):
                 how_far = distance(ends_m[index - 1], self._request.speed_unit)
                 action = f"Go only as far as {points[index].name}, {how_far}"
                 return self._remedy("stop_short", action, line)
@@ -155,7 +167,7 @@ class _Search:
         return None
 
     def _promising_departures_s(self, soc: float) -> list[float]:
-        """Screen every whole hour by sailing it at steady speeds, which is far cheaper than planning it."""
+        """Screen whole hours by sailing the plain plans, which is far cheaper than planning it."""
         prepared, request = self._prepared, self._request
         first_s = request.depart.timestamp()
         ends_s = [origin.end_s for origin in prepared.forecast.origins] if prepared.forecast else []
@@ -171,31 +183,30 @@ class _Search:
             prepared.forecast,
             replace(request, soc=soc, depart_until=self._local(last_s)),
         )
-        margin = max(NormalDist().inv_cdf(request.confidence), 0.0) if request.confidence else 0.0
-        problem = gloomy(wide.problem, wide.outlook, margin)
-        problem = replace(problem, world=problem.world.by_stage)
-        runs = constant_schedules(prepared.boat, problem.world, speed_range_mps(problem.world, 6))
-        count = runs.speed_mps.shape[1]
+        problem = wide.problem.by_stage
+        plain = plain_plans(problem, speed_range_mps(problem, _SCREENED_SPEEDS), waits=False).orders
+        departs_s = departs_s[:: math.ceil(len(departs_s) * plain.runs / _SCREENED_RUNS)]
+        start = replace(problem.start, time_s=np.repeat(departs_s, plain.runs) - problem.world.origin_s)
+        orders = plain.take_runs(np.tile(np.arange(plain.runs), len(departs_s))).without_backstop()
         spare = []
-        for batch_s in np.array_split(departs_s, 1 + len(departs_s) * runs.speed_mps.size // 15_000):
-            start = replace(problem.start, time_s=np.repeat(batch_s, count) - problem.world.origin_s)
-            passage = sail(
-                prepared.boat, problem.world, runs[:, np.tile(np.arange(count), len(batch_s))], start
+        for runs in np.array_split(
+            np.arange(orders.runs), math.ceil(orders.runs * problem.stages / _AUDITED_ROWS)
+        ):
+            batch = slice(runs[0], runs[-1] + 1)
+            found = audited(
+                replace(problem, start=start.take_runs(batch)), orders.take_runs(batch), Detail(parts=2)
             )
-            found = audit(problem, passage)
-            spare_wh = (passage.stored_wh - floor_wh(problem, passage)).min(axis=0)
             usable = ~found.stalled & (found.barred_s + found.late_s + found.noisy_s == 0.0)
-            share = spare_wh / prepared.boat.battery.capacity_wh - found.fuel_short_l / max(
-                passage.fuel_l.max(), 1e-9
-            )
-            spare.append(np.where(usable, share, -np.inf).reshape(-1, count).max(axis=1))
-        spare_share = np.concatenate(spare)
-        # The first that seems to hold, then the first with ever more in hand, and last the best of all.
-        wanted = [0.0, 0.04, 0.12, spare_share.max()]
+            share = np.minimum(spares(found).min(axis=0), np.where(found.arrival_short_wh > 0.0, 0.0, np.inf))
+            spare.append(np.where(usable, share, -np.inf))
+        spare_share = np.concatenate(spare).reshape(-1, plain.runs).max(axis=1)
+        most = spare_share.max()
         picks = [
-            int(np.argmax(spare_share >= least)) for least in wanted if spare_share.max() >= least > -0.15
+            int(np.argmax(spare_share >= least))
+            for least in (*_SPARE_SHARES, most)
+            if most >= least > _HOPELESS_SHARE
         ]
-        return [float(departs_s[pick]) for pick in dict.fromkeys(picks)][:_DEPARTURES_TRIED]
+        return [float(departs_s[pick]) for pick in dict.fromkeys(picks)]
 
     def _local(self, unix_s: float) -> datetime:
         return datetime.fromtimestamp(unix_s, self._request.zone)

@@ -7,10 +7,9 @@ import numpy as np
 from models.arrays import FloatArray
 from models.boat import Boat, Layout
 from models.quantities import Conditions, Controls
-from models.step import power_flows
+from models.step import FULL_LOAD, power_flows
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
 from planner.live.advice import RangeAtSpeed
-from planner.passage.simulator import FULL_LOAD
 from planner.passage.world import World
 from planner.request import Request
 from planner.solve.prepared import usable_fuel_l

@@ -1,12 +1,14 @@
 """Cuts a route into pieces short enough to follow the weather, and groups them into stages.
 
 A *piece* lies within one leg, so it has one course; a stop is a run of pieces of no length.
-A *stage* is a run of pieces that share one setting of the controls. Most stages are one piece:
-only legs too short for advice of their own are grouped.
+A *stage* is a run of pieces that the search treats as one. Most stages are one piece: only legs too
+short for advice of their own are grouped. A *mark* is a place counted in stages: 2.5 is half way
+through the third, whether that is a stretch of water or part of a stay.
 """
 
 import math
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +17,12 @@ from models.arrays import BoolArray, FloatArray, IntArray
 from models.units import S_PER_H
 from planner.route.model import LegRules, Route, Stop
 
+#: A leg under this share of a stage is joined to its neighbour.
 _SHORT_LEG_SHARE = 0.5
-_MOST_PIECES_PER_STOP = 12
+# A stop is cut by half hours, which follow the sun and the quiet hours; a long one, by two hours; and a
+# very long one, into as many pieces as keep the tables small.
+_SHORT_STOP_PIECE_S, _SHORT_STOP_PIECES = 0.5 * S_PER_H, 12
+_LONG_STOP_PIECE_S, _MOST_STOP_PIECES = 2.0 * S_PER_H, 96
 
 
 class _Piece(NamedTuple):
@@ -40,11 +46,15 @@ class Pieces:
     lat_deg: FloatArray
     lon_deg: FloatArray
     course_deg: FloatArray
+    #: What an order may ask for.
     min_speed_mps: FloatArray
     max_speed_mps: FloatArray
+    #: A boat that cannot do this much has failed: steerage way, or the leg's fixed speed.
+    needed_speed_mps: FloatArray
     no_engine: BoolArray
     cargo_kg: FloatArray
     extra_load_w: FloatArray
+    tow_force_n: FloatArray
     least_stay_s: FloatArray
     most_stay_s: FloatArray
     shore_w: FloatArray
@@ -52,15 +62,34 @@ class Pieces:
     def __len__(self) -> int:
         return len(self.leg)
 
-    @property
+    @cached_property
     def moored(self) -> BoolArray:
         """Which pieces are stops."""
         return np.equal(self.length_m, 0.0)
 
-    @property
+    @cached_property
     def stage_starts(self) -> IntArray:
         """The first piece of each stage."""
         return np.flatnonzero(np.diff(self.stage, prepend=-1))
+
+    @cached_property
+    def marks(self) -> FloatArray:
+        """The mark at which each piece starts, and that at which the last one ends."""
+        size = np.where(self.moored, 1.0, self.length_m)
+        before = np.cumsum(size) - size
+        within = before - before[self.stage_starts][self.stage]
+        stage_size = np.add.reduceat(size, self.stage_starts)
+        return np.append(self.stage + within / stage_size[self.stage], len(stage_size))
+
+    @cached_property
+    def made_m(self) -> FloatArray:
+        """The distance made at each of `marks`."""
+        return np.append(0.0, np.cumsum(self.length_m))
+
+    @cached_property
+    def waiting_legs(self) -> IntArray:
+        """The legs before which the boat may wait."""
+        return np.unique(self.leg[self.most_stay_s > self.least_stay_s])
 
     def take(self, chosen: IntArray) -> "Pieces":
         """Return the chosen pieces, in the given order."""
@@ -73,7 +102,10 @@ class Pieces:
 
 
 def cut(route: Route, *, stages: int, min_speed_mps: float, top_speed_mps: float) -> Pieces:
-    """Cut a route into about `stages` stages, for a boat with the given range of speeds."""
+    """Cut a route into about `stages` stages under way, and more for its stops.
+
+    Each piece carries its leg's rules, with the speeds narrowed to those that the boat has.
+    """
     stage_m = route.distance_m / stages
     chosen: list[_Piece] = []
     for leg, length_m in enumerate(route.leg_lengths_m):
@@ -101,9 +133,11 @@ def cut(route: Route, *, stages: int, min_speed_mps: float, top_speed_mps: float
         course_deg=places[:, 2],
         min_speed_mps=np.where(fixed > 0.0, fixed, slowest) * under_way,
         max_speed_mps=np.where(fixed > 0.0, fixed, fastest) * under_way,
+        needed_speed_mps=np.where(fixed > 0.0, fixed, slowest) * under_way,
         no_engine=np.array([rule.no_engine for rule in rules]),
         cargo_kg=np.array([rule.cargo_kg for rule in rules]),
         extra_load_w=np.array([rule.extra_load_w for rule in rules]) * under_way,
+        tow_force_n=np.array([rule.tow_force_n for rule in rules]) * under_way,
         least_stay_s=least_stay_s,
         most_stay_s=most_stay_s,
         shore_w=shore_w,
@@ -115,7 +149,8 @@ def _stop_pieces(leg: int, stop: Stop | None) -> list[_Piece]:
         return []
     chosen = []
     for total_s, least_share in ((stop.stay_s, 1.0), (stop.max_wait_s, 0.0)):
-        count = min(math.ceil(2 * total_s / S_PER_H), _MOST_PIECES_PER_STOP)
+        count = min(math.ceil(total_s / _SHORT_STOP_PIECE_S), _SHORT_STOP_PIECES)
+        count = min(max(count, math.ceil(total_s / _LONG_STOP_PIECE_S)), _MOST_STOP_PIECES)
         chosen += [
             _Piece(leg, 0.0, 0.0, least_share * total_s / count, total_s / count, stop.shore_power_w)
             for _ in range(count)

@@ -1,6 +1,6 @@
-"""The conditions along a course, tabulated by piece and time cell for fast look-up.
+"""The world that a voyage meets: its conditions, tabulated by piece and time cell for fast look-up.
 
-Times here and throughout the search are seconds on the track's own clock, which starts at `origin_s`.
+Times here and throughout the search are seconds on the world's own clock, which starts at `origin_s`.
 """
 
 from collections.abc import Iterable, Mapping
@@ -58,7 +58,6 @@ class World:
     cells: int
     tables: Mapping[str, Table]
     drive_factor: float = 1.0
-    sail_factor: float = 1.0
 
     @property
     def end_s(self) -> float:
@@ -68,21 +67,35 @@ class World:
     @cached_property
     def can_set_back(self) -> bool:
         """Whether the current anywhere is as strong as the boat's least speed."""
-        if "current_along_mps" not in self.tables:
+        if not self.has_current:
             return False
         speed_mps = np.hypot(
             self.tables["current_along_mps"].values, self.tables["current_across_mps"].values
         )
         return bool(np.any((speed_mps.max(axis=1) > 0.9 * self.pieces.min_speed_mps) & ~self.pieces.moored))
 
-    def with_tables(self, **values: FloatArray) -> "World":
-        """Return the track with some tables replaced."""
-        changed = {name: Table(table, self.cell_s) for name, table in values.items()}
-        return replace(self, tables={**self.tables, **changed})
+    @property
+    def has_current(self) -> bool:
+        """Whether the water moves anywhere."""
+        return "current_along_mps" in self.tables
+
+    @property
+    def has_wind(self) -> bool:
+        """Whether the air moves anywhere."""
+        return "wind_along_mps" in self.tables
+
+    @property
+    def follows_the_clock(self) -> bool:
+        """Whether the charge may turn within a stretch: with the sun, or at the edge of quiet hours."""
+        return "solar_w" in self.tables or "quiet" in self.tables
+
+    def without(self, *names: str) -> "World":
+        """Return the world with some tables left out, and so all zero."""
+        return replace(self, tables={name: table for name, table in self.tables.items() if name not in names})
 
     @cached_property
     def by_stage(self) -> "World":
-        """The track with each stage's pieces averaged by length."""
+        """The world with each stage's pieces averaged by length."""
         starts = self.pieces.stage_starts
         if len(starts) == len(self.pieces):
             return self
@@ -120,10 +133,14 @@ class World:
         means = self.means(_DRIFT if wind else _DRIFT[2:], rows, np.stack([start_s, end_s]))
         return Conditions(**{name: values[0] for name, values in means.items()})
 
-    def whole_drift(self, *, wind: bool) -> Conditions:
-        """Return the current, and the wind if asked, by piece and cell."""
-        names = _DRIFT if wind else _DRIFT[2:]
-        return Conditions(**{name: self.tables[name].values for name in names if name in self.tables})
+    def between(
+        self, rows: IntArray, start_s: FloatArray, end_s: FloatArray, *, only_current: bool = False
+    ) -> Conditions:
+        """Return the mean conditions between two times; with `only_current`, the quick way to that alone."""
+        if only_current:
+            return self.drift(rows, start_s, end_s, wind=False)
+        means = self.means(("solar_w", *_DRIFT, *_SEA_AND_HOTEL), rows, np.stack([start_s, end_s]))
+        return self._complete({name: values[0] for name, values in means.items()}, rows)
 
     def conditions(self, rows: IntArray, bounds_s: FloatArray, *, steady: bool = False) -> Conditions:
         """Return the conditions between successive `bounds_s`.
@@ -153,10 +170,10 @@ class World:
         pieces = self.pieces
         if pieces.extra_load_w.any():
             found["hotel_w"] = found["hotel_w"] + pieces.extra_load_w[rows]
-        for name in ("cargo_kg", "shore_w"):
+        for name in ("cargo_kg", "tow_force_n", "shore_w"):
             if getattr(pieces, name).any():
                 found[name] = getattr(pieces, name)[rows]
-        return Conditions(**found, drive_factor=self.drive_factor, sail_factor=self.sail_factor)
+        return Conditions(**found, drive_factor=self.drive_factor)
 
 
 _DRIFT = ("wind_along_mps", "wind_across_mps", "current_along_mps", "current_across_mps")

@@ -27,6 +27,8 @@ _ESTIMATES = {
 }
 # A plan that is sailed on trust is said to be at risk below these odds.
 _POOR_ODDS = 0.9
+#: A plan that is paced to its deadline is late half the time. Below these odds, the skipper is told.
+_POOR_ODDS_OF_TIME = 0.75
 
 
 def weather_sources(line: Timeline) -> tuple[WeatherSource, ...]:
@@ -47,7 +49,7 @@ def weather_sources(line: Timeline) -> tuple[WeatherSource, ...]:
 
 def warnings(line: Timeline, *, approved: bool, out_of_time: bool) -> tuple[Notice, ...]:
     """Return what the skipper should know before trusting the plan, the gravest first."""
-    prepared, replayed = line.prepared, line.candidate.replay
+    prepared, replayed = line.prepared, line.replay
     request, world = prepared.request, prepared.problem.world
     found = [*_start_warnings(line, approved=approved), *_coverage_warnings(line)]
     if prepared.forecast:
@@ -61,8 +63,7 @@ def warnings(line: Timeline, *, approved: bool, out_of_time: bool) -> tuple[Noti
             found.append(Notice(f"{name}_direction_unknown", message))
     if out_of_time:
         found.append(Notice("search_cut_short", "The search ran out of time: this is the best plan so far."))
-    controls = replayed.schedule.controls(can_regenerate=prepared.boat.can_regenerate)
-    found += [*prepared.route.notices, *prepared.boat.notices(replayed.conditions, controls)]
+    found += [*prepared.route.notices, *prepared.boat.notices(replayed.conditions, replayed.controls)]
     return tuple(dict.fromkeys(found))
 
 
@@ -83,8 +84,15 @@ def _start_warnings(line: Timeline, *, approved: bool) -> list[Notice]:
     if approved and probability < _POOR_ODDS - 1e-9:
         message = f"This plan keeps the reserve in only {odds_pct(probability)} of forecast scenarios."
         found.append(Notice("low_odds", message))
-    if approved and line.candidate.replay.schedule.engine_on.any() and np.isinf(problem.start.fuel_l):
-        needed_l = line.candidate.replay.passage.fuel_l[-1, 0]
+    on_time = line.candidate.odds.on_time_probability
+    if approved and prepared.request.arrive_by and on_time < _POOR_ODDS_OF_TIME:
+        message = (
+            f"These orders keep the deadline in {odds_pct(on_time)} of forecast scenarios. "
+            "If it is a hard one, plan for an earlier time."
+        )
+        found.append(Notice("may_be_late", message))
+    needed_l = max(line.replay.runs.fuel_l[-1, 0], line.candidate.odds.fuel_band_l[1])
+    if approved and needed_l > 0.0 and np.isinf(problem.start.fuel_l):
         message = f"The fuel aboard is not known: check that you have {needed_l:.1f} L and a reserve."
         found.append(Notice("fuel_unknown", message))
     gust_mps = line.table("gust_mps")[line.under_way].max()
@@ -159,8 +167,10 @@ def assumptions(line: Timeline) -> tuple[str, ...]:
             f"The plan must keep the reserve in {request.confidence * 100:g} % of forecast scenarios."
         )
     found.append(
-        "The odds are for the plan sailed unchanged, with errors in the forecast and in the boat's file."
+        "The odds are for these orders, followed unchanged, with errors in the forecast and in the boat's file."
     )
+    if request.goal is Goal.LEAST_FUEL and request.arrive_by is None:
+        found.append("With no deadline, the least fuel is burnt however long that takes.")
     if request.goal is Goal.ECONOMY:
         prices = [
             f"{costs.shore_per_kwh:g} a kWh from the shore",
@@ -170,9 +180,14 @@ def assumptions(line: Timeline) -> tuple[str, ...]:
             prices += [f"{costs.fuel_per_l:g} a litre", f"{costs.engine_start:g} a start"]
         hour = f"an hour costs {prepared.problem.prices.time_per_h:.2g}"
         if boat.spec.cost_per_hour is None:
-            hour += f", which makes {prepared.show_speed(prepared.pace.cruise_mps)} best in calm, dark water"
+            hour += f", which makes {prepared.show_speed(prepared.problem.paces.cruise_mps)} best in calm, dark water"
         time = "time is free until the deadline" if request.arrive_by else hour
         found.append(f"Prices are {listed(prices)}; {time}.")
+    if boat.spec.cruise_speed_kn is None:
+        cruise = prepared.show_speed(prepared.problem.paces.cruise_mps)
+        found.append(
+            f"The cruising speed is estimated as {cruise}; cruise_speed_kn in the boat file sets it."
+        )
     if prepared.forecast:
         quantities = {origin.quantity for origin in prepared.forecast.origins}
         if prepared.forecast.issued_s is None:

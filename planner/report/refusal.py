@@ -1,112 +1,126 @@
-"""Why a voyage cannot be made, and how far the boat would get."""
+"""Why a voyage cannot be made, in words."""
 
 from dataclasses import dataclass
-from statistics import NormalDist
+from enum import Enum, auto
 
 import numpy as np
 
 from models.boat import Layout
-from models.quantities import Rig
-from models.units import MPS_PER_KN
-from planner.passage.audit import reach_m, time_within
-from planner.passage.schedule import side_by_side
-from planner.passage.simulator import sail
-from planner.passage.sweep import constant_schedules, speed_range_mps
+from models.units import S_PER_MIN
+from planner.passage.audit import time_within
+from planner.passage.runs import STALLED_SHARE
 from planner.passage.timing import LEAST_PROGRESS_MPS
-from planner.plan import Furthest
 from planner.report.timeline import Timeline
-from planner.report.words import day_and_time, distance, energy, odds_pct, span
-from planner.solve.margin import gloomy
+from planner.report.words import day_and_time, energy, leg_numbers, listed, machine, odds_pct, span
 
-_SWEPT_SPEEDS = 48
+#: The least shortfall of fuel that is stated; and the least wind that is blamed for a stall.
+_LEAST_SHOWN_L, _BLAMED_WIND_MPS = 0.1, 2.0
+
+
+class Suspect(Enum):
+    """What may stand in the way of a voyage, and can be taken away to see."""
+
+    FIXED_SPEED = auto()
+    CHOSEN_SPEED = auto()
+    SPEED_LIMITS = auto()
+    DEADLINE = auto()
+    ARRIVAL_CHARGE = auto()
+    WEATHER_LIMIT = auto()
+    QUIET_HOURS = auto()
+    ENGINE_BAN = auto()
+    TANK = auto()
 
 
 @dataclass(frozen=True)
-class Refusal:
+class Culprit:
+    """A suspect without which the voyage is approved, and the legs that it is on, if it is on legs."""
+
+    suspect: Suspect
+    legs: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Failure:
     """`code` is one of current, power, weather_limit, deadline, quiet_hours, fuel, energy and odds."""
 
     code: str
     reason: str
-    reach_m: float
-    furthest: Furthest
-    shortfall_wh: float | None
 
 
-def refuse(line: Timeline) -> Refusal:
-    """Explain the nearest miss."""
-    prepared, found = line.prepared, line.candidate.audit
-    code, reason = _cause(line)
-    problem = prepared.problem
-    if code == "odds" and prepared.request.confidence:
-        problem = gloomy(
-            problem, prepared.outlook, max(NormalDist().inv_cdf(prepared.request.confidence), 0.0)
-        )
-    world = problem.world
-    speeds_mps = np.append(speed_range_mps(world, _SWEPT_SPEEDS), prepared.pace.best_range_mps)
-    nearest = line.candidate.path.schedule[world.pieces.stage, None]
-    runs = side_by_side([constant_schedules(prepared.boat, world, speeds_mps), nearest])
-    passage = sail(prepared.boat, world, runs, problem.start, parts=4)
-    reached_m = reach_m(problem, passage)
-    # Among runs that get equally far, the one that has most left.
-    best = int(
-        np.argmax(
-            np.round(reached_m)
-            + 0.5 * passage.stored_wh.min(axis=0).clip(0.0) / (1.0 + passage.stored_wh.max())
-        )
-    )
-    first = runs[int(np.argmin(world.pieces.moored)), best]
-    furthest = Furthest(
-        speed_kn=round(float(first.speed_mps) / MPS_PER_KN, 2),
-        engine_on=bool(first.engine_on),
-        charge_level=float(first.charge_level),
-        rig=Rig(int(first.rig)).name.lower(),
-    )
-    unit = prepared.request.speed_unit
-    reach, whole = distance(reached_m[best], unit), distance(prepared.route.distance_m, unit)
-    if reach != whole:
-        how = "With that margin" if code == "odds" else "At best"
-        reason += f" {how} the boat gets {reach.split()[0]} of {whole}."
-    shortfall_wh = max(found.reserve_short_wh[0], found.arrival_short_wh[0]) if code == "energy" else None
-    return Refusal(code, reason, float(reached_m[best]), furthest, shortfall_wh)
+#: The culprits that have a `reason_code` of their own.
+_CODES = {Suspect.WEATHER_LIMIT: "weather_limit", Suspect.QUIET_HOURS: "quiet_hours", Suspect.TANK: "fuel"}
 
 
-def _cause(line: Timeline) -> tuple[str, str]:
-    prepared, found = line.prepared, line.candidate.audit
-    request, passage = prepared.request, line.candidate.replay.passage
+def blamed(line: Timeline, culprit: Culprit) -> Failure:
+    """Return how the nearest miss fails, and what is to blame for that."""
+    found, prepared = failure(line), line.prepared
+    code = _CODES.get(culprit.suspect, found.code)
+    if found.code in (
+        _CODES.get(culprit.suspect),
+        "deadline" if culprit.suspect is Suspect.DEADLINE else None,
+    ):
+        return found
+    points, legs = prepared.route.waypoints, leg_numbers(culprit.legs)
+    if len(culprit.legs) == 1:
+        legs += f" ({points[culprit.legs[0]].name} to {points[culprit.legs[0] + 1].name})"
+    fixed = dict.fromkeys(prepared.show_speed(points[leg].leg.fixed_speed_mps or 0.0) for leg in culprit.legs)
+    cause = {
+        Suspect.FIXED_SPEED: f"the fixed speed of {listed(list(fixed))} on {legs}",
+        Suspect.CHOSEN_SPEED: f"the {prepared.show_speed(prepared.request.hold_speed_mps or 0.0)} that you chose",
+        Suspect.SPEED_LIMITS: f"the speed limit on {legs}",
+        Suspect.DEADLINE: "the deadline",
+        Suspect.ARRIVAL_CHARGE: "the charge wanted on arrival",
+        Suspect.WEATHER_LIMIT: "keeping clear of weather over your limits",
+        Suspect.QUIET_HOURS: f"the quiet hours, when the {machine(prepared.boat)} may not run",
+        Suspect.ENGINE_BAN: f"the ban on engines on {legs}",
+        Suspect.TANK: "too little fuel to make that up",
+    }[culprit.suspect]
+    return Failure(code, f"{found.reason} The cause is {cause}.")
+
+
+def failure(line: Timeline) -> Failure:
+    """Return how the nearest miss fails: the first limit that it breaks, from the hardest to the softest."""
+    prepared, found, runs = line.prepared, line.audit, line.replay.runs
+    request, problem = prepared.request, prepared.problem
     if found.stalled[0]:
-        return _stall(line, int(np.argmax(passage.stalled[:, 0])))
+        return Failure(*_stall(line, int(np.argmax(runs.stalled[:, 0]))))
     if found.barred_s[0]:
-        step = int(np.argmax(time_within(prepared.problem, passage, "barred")[:, 0] * line.under_way > 1.0))
-        return "weather_limit", f"{_over_limit(line, step)} {_where(line, step)}."
+        step = int(np.argmax((time_within(problem, runs, "barred") * line.under_way[:, None] > 1.0)[:, 0]))
+        return Failure("weather_limit", f"{_over_limit(line, step)} {_where(line, step)}.")
     if found.late_s[0]:
-        if request.arrive_by is None or prepared.problem.limits.arrive_by_s == prepared.problem.world.end_s:
-            return "current", "The current is so strong that the boat makes almost no way."
-        return (
-            "deadline",
-            f"Even at its top speed the boat arrives {span(max(found.late_s[0], 60.0))} after the deadline.",
-        )
+        if request.arrive_by is None or problem.limits.arrive_by_s == problem.world.end_s:
+            return Failure("current", "The current is so strong that the boat makes almost no way.")
+        late = span(max(found.late_s[0], S_PER_MIN))
+        return Failure("deadline", f"At its fastest, the boat arrives {late} after the deadline.")
     if found.noisy_s[0]:
-        return "quiet_hours", "The voyage needs the engine during quiet hours."
-    in_time = " to arrive in time" if request.arrive_by else ""
+        return Failure("quiet_hours", f"The voyage needs the {machine(prepared.boat)} during quiet hours.")
     if found.fuel_short_l[0]:
-        short = f"{max(found.fuel_short_l[0], 0.1):.1f} L"
-        return "fuel", f"There is not enough fuel{in_time}: {short} short of keeping the tank's reserve."
+        short = f"{max(found.fuel_short_l[0], _LEAST_SHOWN_L):.1f} L"
+        return Failure("fuel", f"There is not enough fuel: {short} short of keeping the tank's reserve.")
     if found.reserve_short_wh[0]:
         short = energy(found.reserve_short_wh[0])
-        return (
-            "energy",
-            f"There is not enough energy{in_time}: the battery is {short} short of keeping its reserve.",
+        return Failure(
+            "energy", f"There is not enough energy: the battery is {short} short of keeping its reserve."
         )
     if found.arrival_short_wh[0]:
         short = energy(found.arrival_short_wh[0])
-        return (
-            "energy",
-            f"There is not enough energy{in_time}: the battery arrives {short} short of the wanted charge.",
+        return Failure(
+            "energy", f"There is not enough energy: the battery arrives {short} short of the wanted charge."
         )
-    odds, wanted = odds_pct(line.candidate.odds.probability), (request.confidence or 0.0) * 100.0
-    return "odds", (
-        f"It is too close to call: the safest plan keeps the reserve in only {odds} of forecast scenarios, "
-        f"and {wanted:g} % is needed."
+    if found.margin_short_wh[0] or not line.candidate.fit.clean:
+        return Failure(
+            "odds", "It is too close to call: even in the forecast, the battery comes down to its reserve."
+        )
+    odds, wanted = odds_pct(line.probability), (request.confidence or 0.0) * 100.0
+    kept = (
+        "steerage way and the reserve"
+        if line.candidate.odds.found.stalled.mean() * 100.0 > 100.0 - wanted
+        else "the reserve"
+    )
+    return Failure(
+        "odds",
+        f"It is too close to call: the safest plan keeps {kept} in only {odds} of forecast scenarios, "
+        f"and {wanted:g} % is needed.",
     )
 
 
@@ -133,22 +147,23 @@ def _over_limit(line: Timeline, step: int) -> str:
 
 
 def _stall(line: Timeline, step: int) -> tuple[str, str]:
-    prepared, replayed = line.prepared, line.candidate.replay
+    prepared, replayed = line.prepared, line.replay
     pieces, piece = prepared.problem.world.pieces, line.piece[step]
     where, current_mps = _where(line, step), _speed_mps(line, "current", step)
-    reached_mps = replayed.schedule.speed_mps[step]
+    reached_mps = line.speed_mps[step]
     if (
         replayed.flows.sog_mps[step] < LEAST_PROGRESS_MPS < current_mps
-        and reached_mps >= 0.99 * pieces.min_speed_mps[piece]
+        and reached_mps >= STALLED_SHARE * pieces.needed_speed_mps[piece]
     ):
-        stream, most = prepared.show_speed(current_mps), prepared.show_speed(pieces.max_speed_mps[piece])
+        stream, most = prepared.show_speed(current_mps), prepared.show_speed(reached_mps)
         return "current", f"The current of {stream} {where} is more than the boat can stem at up to {most}."
-    needed = prepared.show_speed(pieces.min_speed_mps[piece])
-    if prepared.boat.layout in (Layout.ENGINE, Layout.PARALLEL) and not replayed.schedule.engine_on[step]:
+    needed = prepared.show_speed(pieces.needed_speed_mps[piece])
+    if prepared.boat.layout in (Layout.ENGINE, Layout.PARALLEL) and not line.engine_on[step]:
         if pieces.no_engine[piece]:
             return "power", f"The boat cannot hold {needed} {where}, where the engine is not allowed."
         if "quiet" in line.tables:
             return "quiet_hours", f"The boat cannot hold {needed} {where} without the engine, in quiet hours."
     wind_mps = _speed_mps(line, "wind", step) * prepared.boat.feels_wind
-    against = f", in {prepared.show_speed(wind_mps)} of wind" if wind_mps > 2.0 else ""
+    against = f", in {prepared.show_speed(wind_mps)} of wind" if wind_mps > _BLAMED_WIND_MPS else ""
+    against += f", towing {pieces.tow_force_n[piece] / 1000.0:.3g} kN" if pieces.tow_force_n[piece] else ""
     return "power", f"The drive cannot hold {needed} {where}{against}."

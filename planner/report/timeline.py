@@ -1,21 +1,24 @@
 """A replayed voyage as columns, one entry a step, and the plan's steps made from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from models.arrays import BoolArray, FloatArray, Floats, IntArray
-from models.boat import Layout
 from models.quantities import Rig
+from models.step import ground_speed_mps
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
+from planner.passage.audit import Audit
+from planner.passage.replay import Replay
 from planner.passage.world import to_course_axes
-from planner.plan import Step
+from planner.plan import RigName, Step
+from planner.report.words import machine
 from planner.solve.solution import Solution
 
-# A source that gives less than this share of the power is not worth naming.
-_NAMED_SHARE = 0.03
-_RIG_NAMES = {rig.value: rig.name.lower() for rig in Rig}
+# A source that gives less than this share of the power, or less than this, is not worth naming.
+_NAMED_SHARE, _LEAST_NAMED_W = 0.03, 0.5
+RIG_NAMES: tuple[RigName, ...] = ("furled", "set", "tacking")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,51 @@ class Timeline(Solution):
         """The share of scenarios that keep the reserves."""
         return self.candidate.odds.probability
 
+    @property
+    def replay(self) -> Replay:
+        """The orders, followed in the forecast as it stands."""
+        return self.candidate.fit.replay
+
+    @property
+    def audit(self) -> Audit:
+        """How that replay stands against the limits."""
+        return self.candidate.fit.audit
+
+    @cached_property
+    def bounds_s(self) -> FloatArray:
+        """When each step starts, and when the last one ends."""
+        return self.replay.runs.bounds_s[:, 0]
+
+    @cached_property
+    def speed_mps(self) -> FloatArray:
+        """Through the water, in each step."""
+        return np.asarray(self.replay.controls.speed_mps)
+
+    @cached_property
+    def engine_on(self) -> BoolArray:
+        """Where the engine or generator runs, by an order or the standing order."""
+        return self.replay.flows.engine_on
+
+    @cached_property
+    def charge_level(self) -> FloatArray:
+        """Its charge level in each step."""
+        return np.asarray(self.replay.controls.charge_level * self.engine_on)
+
+    @cached_property
+    def rig(self) -> IntArray:
+        """The use that is really made of the sails: none where they do not draw, and tacks only to windward."""
+        controls, flows = self.replay.controls, self.replay.flows
+        straight_mps = ground_speed_mps(
+            self.prepared.boat, self.replay.conditions, replace(controls, rig=Rig.SET)
+        )
+        drawing = (flows.sail_w > 0.0) | controls.sailing_alone & self.under_way
+        return np.where(flows.sog_mps < straight_mps, Rig.TACKING, Rig.SET * drawing)
+
+    @cached_property
+    def motoring(self) -> BoolArray:
+        """Where the propeller drives the boat."""
+        return np.asarray(self.replay.flows.motor_w + self.replay.flows.engine_w > 0.0)
+
     @cached_property
     def duration_s(self) -> FloatArray:
         """The length of each step."""
@@ -39,8 +87,8 @@ class Timeline(Solution):
 
     @cached_property
     def piece(self) -> IntArray:
-        """The piece of the course that each step lies in."""
-        return self.candidate.replay.passage.piece
+        """The piece that each step lies in."""
+        return self.replay.piece
 
     @cached_property
     def leg(self) -> IntArray:
@@ -56,23 +104,23 @@ class Timeline(Solution):
     def soc(self) -> FloatArray:
         """The state of charge at each bound."""
         problem = self.prepared.problem
-        stored_wh = np.append(problem.start.stored_wh, self.candidate.replay.passage.stored_wh)
+        stored_wh = np.append(problem.start.stored_wh, self.replay.runs.stored_wh)
         return np.asarray(stored_wh / problem.boat.battery.capacity_wh)
 
     @cached_property
     def tables(self) -> dict[str, FloatArray]:
-        """The track's tables, read at each step."""
+        """The world's tables, read at each step."""
         world = self.prepared.problem.world
         return world.values(world.tables, self.piece, self.bounds_s[:-1] + self.duration_s / 2.0)
 
     def table(self, name: str) -> FloatArray:
-        """Return one of the track's tables at each step; zeros if it has none."""
+        """Return one of the world's tables at each step; zeros if it has none."""
         return self.tables.get(name, np.zeros(len(self.piece)))
 
     @cached_property
     def power_w(self) -> dict[str, FloatArray]:
         """Each power, by its name in a step. A full battery turns away shore power first, fuel last."""
-        flows, conditions = self.candidate.replay.flows, self.candidate.replay.conditions
+        flows, conditions = self.replay.flows, self.replay.conditions
         battery = self.prepared.boat.battery
         spilled_w = battery.spilled_w(
             flows.battery_w, np.diff(self.soc) * battery.capacity_wh, self.duration_s
@@ -94,9 +142,9 @@ class Timeline(Solution):
     @cached_property
     def discharge_w(self) -> FloatArray:
         """What the battery gives in each step."""
-        return np.maximum(-self.candidate.replay.flows.battery_w, 0.0)
+        return np.maximum(-self.replay.flows.battery_w, 0.0) * self.prepared.boat.has_battery
 
-    def mean(self, values: Floats, steps: IntArray) -> float:
+    def mean(self, values: Floats | BoolArray, steps: IntArray) -> float:
         """Return the mean over time in some steps."""
         duration_s = self.duration_s[steps]
         column = np.asarray(values)
@@ -109,40 +157,40 @@ class Timeline(Solution):
     def source(self, steps: IntArray) -> str:
         """Return the sources in use in some steps, joined with +."""
         powers = (self.discharge_w, self.power_w["solar_w"], self.power_w["sail_w"])
-        engine_on = bool(self.candidate.replay.schedule.engine_on[steps].any())
+        engine_on = bool(self.engine_on[steps].any())
         return self._name_sources(engine_on, *(self.mean(power_w, steps) for power_w in powers))
 
     def _name_sources(self, engine_on: bool, battery_w: float, solar_w: float, sail_w: float) -> str:
-        names = ["generator" if self.prepared.boat.layout is Layout.SERIES else "engine"] if engine_on else []
-        least_w = max(_NAMED_SHARE * (battery_w + solar_w + sail_w), 0.5)
+        names = [machine(self.prepared.boat)] if engine_on else []
+        least_w = max(_NAMED_SHARE * (battery_w + solar_w + sail_w), _LEAST_NAMED_W)
         shares = (("battery", battery_w), ("solar", solar_w), ("sail", sail_w))
         return "+".join(names + [name for name, power_w in shares if power_w >= least_w]) or "battery"
 
-    def steps(self) -> tuple[Step, ...]:
-        """Return the plan's steps."""
-        replayed, pieces = self.candidate.replay, self.prepared.problem.world.pieces
-        schedule, passage = replayed.schedule, replayed.passage
+    def steps(self, order: IntArray) -> tuple[Step, ...]:
+        """Return the plan's steps, given which of the plan's orders each belongs to."""
+        replayed, pieces = self.replay, self.prepared.problem.world.pieces
         moments = [self.prepared.moment(time_s) for time_s in self.bounds_s.tolist()]
         lat, lon = self._positions_deg()
         low, high = self._band()
-        powers = (schedule.engine_on, self.discharge_w, self.power_w["solar_w"], self.power_w["sail_w"])
+        powers = (self.engine_on, self.discharge_w, self.power_w["solar_w"], self.power_w["sail_w"])
         columns = {
             "start": moments[:-1],
             "end": moments[1:],
             "leg": self.leg.tolist(),
-            "speed_kn": _rounded(schedule.speed_mps / MPS_PER_KN, 4),
+            "order": order.tolist(),
+            "speed_kn": _rounded(self.speed_mps / MPS_PER_KN, 4),
             "sog_kn": _rounded(replayed.flows.sog_mps * self.under_way / MPS_PER_KN, 4),
             **{name: _rounded(power_w, 2) for name, power_w in self.power_w.items()},
             "soc_pct": _rounded(100.0 * self.soc[1:], 3),
             "soc_low_pct": _rounded(100.0 * low, 1),
             "soc_high_pct": _rounded(100.0 * high, 1),
             "source": [self._name_sources(*step) for step in zip(*(p.tolist() for p in powers), strict=True)],
-            "engine_on": schedule.engine_on.tolist(),
-            "charge_level": _rounded(schedule.charge_level, 3),
-            "rig": [_RIG_NAMES[rig] for rig in schedule.rig.tolist()],
+            "engine_on": self.engine_on.tolist(),
+            "charge_level": _rounded(self.charge_level, 3),
+            "rig": [RIG_NAMES[rig] for rig in self.rig.tolist()],
             "regenerate": (replayed.flows.regeneration_w > 0.0).tolist(),
-            "fuel_l": _rounded(passage.fuel_l[:, 0], 3),
-            "distance_nm": _rounded(passage.distance_m[:, 0] / M_PER_NM, 4),
+            "fuel_l": _rounded(replayed.runs.fuel_l[:, 0], 3),
+            "distance_nm": _rounded(replayed.runs.distance_m[:, 0] / M_PER_NM, 4),
             "lat": _rounded(lat, 5),
             "lon": _rounded(lon, 5),
             "course_deg": _rounded(pieces.course_deg[self.piece], 1),
@@ -171,14 +219,17 @@ class Timeline(Solution):
         order = np.argsort(along_m, kind="stable")
         lat = np.append([point.lat_deg for point in route.waypoints], pieces.lat_deg[moving])[order]
         lon = np.append([point.lon_deg for point in route.waypoints], pieces.lon_deg[moving])[order]
-        made_m = self.candidate.replay.passage.distance_m[:, 0]
+        made_m = self.replay.runs.distance_m[:, 0]
         east_deg = np.interp(made_m, along_m[order], np.unwrap(lon, period=360.0))
         return np.interp(made_m, along_m[order], lat), (east_deg + 180.0) % 360.0 - 180.0
 
     def _band(self) -> FloatArray:
-        """The scenarios give a band at each piece's end; in between, it keeps its distance from the plan."""
+        """The scenarios give a band at each stage's end; in between, it keeps its distance from the plan."""
         capacity_wh = self.prepared.boat.battery.capacity_wh
-        ends = np.searchsorted(self.piece, np.arange(len(self.prepared.problem.world.pieces)), side="right")
+        problem = self.prepared.problem
+        ends = np.searchsorted(
+            problem.world.pieces.stage[self.piece], np.arange(problem.stages), side="right"
+        )
         known_s = np.append(self.bounds_s[0], self.bounds_s[ends])
         offsets = [
             np.append(0.0, band_wh / capacity_wh - self.soc[ends])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
+from models.boat import Boat, Layout
 from models.units import M_PER_KM, M_PER_MILE, M_PER_NM, S_PER_MIN
 
 #: The unit of distance that goes with each unit of speed, and its length.
@@ -51,3 +52,13 @@ def leg_numbers(legs: Sequence[int]) -> str:
 def odds_pct(probability: float) -> str:
     """Return odds as a percentage, rounded down: a few hundred scenarios can never show certainty."""
     return "over 99 %" if probability > 0.99 else f"{int(100.0 * probability + 1e-6)} %"
+
+
+def machine(boat: Boat) -> str:
+    """Return what this boat's skipper calls the thing that burns fuel."""
+    return "generator" if boat.layout is Layout.SERIES else "engine"
+
+
+def capitalised(text: str) -> str:
+    """Return text with a capital first letter, and the rest as it was."""
+    return f"{text[:1].upper()}{text[1:]}"

@@ -46,11 +46,6 @@ def sun_factor(clearness: Floats, known: Floats, spread: Floats, luck: Floats) -
     return np.asarray(_logistic(_probit(mean) * np.hypot(1.0, spread) + spread * luck) / _share(clearness))
 
 
-def dimmed(clearness: Floats, spread: Floats, errors: float) -> FloatArray:
-    """Return the share of planned sunshine that is left when it is `errors` deviations dimmer."""
-    return np.asarray(_logistic(_probit(_share(clearness)) - spread * errors) / _share(clearness))
-
-
 def wind_error_mps(lead_s: Floats, speed_mps: Floats, known: Floats) -> FloatArray:
     """Return the error of each component of the wind."""
     unforecast_mps = 3.5

@@ -20,6 +20,12 @@ class LegRules:
     cargo_kg: float = 0.0
     #: An electrical load on top of the hotel load, such as a winch.
     extra_load_w: float = 0.0
+    #: The drag of a net or a tow.
+    tow_force_n: float = 0.0
+
+    def for_retreat(self) -> "LegRules":
+        """Return the rules that still hold for a boat that runs for shelter, with its work given up."""
+        return replace(self, fixed_speed_mps=None, extra_load_w=0.0, tow_force_n=0.0)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
 """Reads a route from any of its formats, which it tells by content."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import replace
 from pathlib import Path, PurePath
 
@@ -38,11 +38,19 @@ def parse_route(data: bytes, *, file: object = "route", choose: str | None = Non
     return _pick([draft for draft in drafts if len(draft.lat_deg) > 1], choose, file)
 
 
-def route_from_points(points: Iterable[tuple[float, float, str]], *, name: str = "Route") -> Route:
-    """Return the route through points given as latitude, longitude and name, which may be empty."""
+def route_from_points(points: Iterable[Sequence[float | str | None]], *, name: str = "Route") -> Route:
+    """Return the route through points, each a latitude and a longitude in degrees, and perhaps a name.
+
+    >>> route_from_points([(50, -4), (50.1, -4, "Buoy")]).waypoints[1].name
+    'Buoy'
+    """
     draft = Draft(None)
-    for lat_deg, lon_deg, point_name in points:
-        draft.add(lat_deg, lon_deg, name=point_name)
+    for number, point in enumerate(points, start=1):
+        if isinstance(point, str | bytes) or not isinstance(point, Sized) or len(point) not in (2, 3):
+            mend = "Give (latitude, longitude) or (latitude, longitude, name)"
+            raise InputError("it is not a position", place=f"point {number}", mend=mend)
+        lat_deg, lon_deg, *label = point
+        draft.add(lat_deg, lon_deg, name=str(label[0]) if label and label[0] is not None else "")
     return draft.route(name)
 
 

@@ -23,6 +23,7 @@ _RULES = (
     Column("no_engine"),
     Column("cargo_kg", low=0, high=1e6),
     Column("extra_load_w", low=0, high=1e6),
+    Column("tow_force_n", ("tow", "tow_drag"), low=0, high=1e7),
     Column("stay_h", low=0, high=720),
     Column("wait_h", ("max_wait",), low=0, high=720),
     Column("shore_power_w", ("shore",), low=0, high=1e7),
@@ -121,7 +122,9 @@ def row_rules(table: Table) -> list[dict[str, Any]]:
 def _changes(rules: dict[str, Any], leg: LegRules, stop: Stop | None) -> dict[str, Any]:
     """The fields of a waypoint that a row changes."""
     on_leg: dict[str, Any] = {
-        name: rules[name] for name in ("no_engine", "cargo_kg", "extra_load_w") if name in rules
+        name: rules[name]
+        for name in ("no_engine", "cargo_kg", "extra_load_w", "tow_force_n")
+        if name in rules
     }
     on_leg |= {
         f"{n}_speed_mps": rules[f"{n}_speed_kn"] * MPS_PER_KN

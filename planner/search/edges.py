@@ -12,13 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from models.arrays import BoolArray, FloatArray, Floats, IntArray
-from models.boat import Layout
 from models.quantities import Controls, Rig
-from models.step import power_flows, water_speed_mps
+from models.step import FULL_LOAD, power_flows, water_speed_mps
 from models.units import S_PER_H
 from planner.passage.problem import Problem
-from planner.passage.simulator import FULL_LOAD
-from planner.passage.sweep import rigs
 from planner.passage.timing import LEAST_PROGRESS_MPS
 from planner.passage.world import INSTANT_S, World, divide
 from planner.search.engine_choices import EngineChoices
@@ -87,9 +84,9 @@ class _Crossing:
             ~self._moored | (self._duration_s <= pieces.most_stay_s[rows] + INSTANT_S)
         )
         end_s = start_s + self._duration_s
-        # A stage's mean would hide the lulls in which a sailing boat needs its motor, and the hours in
-        # which a stream sets a slow boat back.
-        steady = (len(rigs(problem.boat, world)) == 1 or parts < 3) and not world.can_set_back
+        # A stage's mean would hide the hours in which a stream sets a slow boat back.
+        rigs = tuple(Rig) if problem.can_sail else (Rig.FURLED,)
+        steady = not world.can_set_back
         self._conditions = world.conditions(rows, divide(start_s, end_s, parts), steady=steady)
         self._quiet_s = self._seconds(world.mean("quiet", rows, start_s, end_s))
         self._barred_s = self._seconds(world.mean("barred", rows, start_s, end_s) * ~self._moored)
@@ -100,7 +97,7 @@ class _Crossing:
         slowest, fastest = pieces.min_speed_mps[rows], pieces.max_speed_mps[rows]
         self._engine_off: dict[Rig, _Rates] = {}
         self._speeds: dict[Rig, tuple[FloatArray, BoolArray]] = {}
-        for rig in rigs(problem.boat, world):
+        for rig in rigs:
             drift = world.drift(rows, start_s, end_s, wind=rig is Rig.TACKING)
             needed = water_speed_mps(problem.boat, drift, sog_mps, rig)
             speed_mps = np.clip(needed, slowest, fastest)
@@ -119,7 +116,7 @@ class _Crossing:
         problem = self._problem
         on, level, share = (values[self._rows, use] for values in (choices.on, choices.level, choices.share))
         no_engine = problem.world.by_stage.pieces.no_engine[self._rows]
-        allowed = ~on | ~no_engine & (~self._moored | (problem.boat.layout is Layout.SERIES))
+        allowed = ~on | ~no_engine
         best: FloatArray | None = None
         for rig, (speed_mps, possible) in self._speeds.items():
             rates = self._rates(rig, on, level) if on.any() else self._rates_off(rig)

@@ -1,4 +1,4 @@
-"""What a pass may do with the engine in each stage: a few ways near the reference's."""
+"""What a pass may do with the engine in each stage: a few uses near the reference's."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,11 +7,23 @@ import numpy as np
 
 from models.arrays import BoolArray, FloatArray, IntArray
 from models.boat import Layout
-from planner.passage.schedule import Schedule
-from planner.passage.sweep import ENGINE_LEVELS
+from planner.search.schedule import Schedule
 
+#: The charge levels worth a first look, by layout.
+_FIRST_LEVELS = {
+    Layout.ELECTRIC: (),
+    Layout.SERIES: (1.0, 0.5),
+    Layout.PARALLEL: (0.0, 0.6, -1.0),
+    Layout.ENGINE: (0.0,),
+}
+#: The levels at which a later pass tries to start an engine on the shaft.
+_STARTING_LEVELS = (0.0, 0.5, 1.0)
+#: A first look also tries to stop a generator after these shares of a stage.
+_FIRST_SHARES = (1 / 3, 2 / 3)
+#: Each use of the engine costs a pass as much again.
 _MOST_USES = 5
-_LEAST_SHARE = 0.03
+#: A generator is not run for less than this share of a stage, nor at less than this load.
+_LEAST_SHARE, _LEAST_LOAD = 0.03, 0.1
 
 
 class _Use(NamedTuple):
@@ -26,7 +38,7 @@ _OFF = _Use(False, 0.0)
 
 @dataclass(frozen=True)
 class EngineChoices:
-    """By stage and way. Only the first `count` ways of a stage differ; the rest repeat its first."""
+    """By stage and use. Only the first `count` uses of a stage differ; the rest repeat its first."""
 
     on: BoolArray
     level: FloatArray
@@ -34,43 +46,44 @@ class EngineChoices:
     count: IntArray
 
 
-def engine_choices(layout: Layout, reference: Schedule, *, step: float, switches: bool) -> EngineChoices:
-    """Return the ways to try. A `step` of 0 is a first look; without `switches`, runs stay where they are."""
+def engine_choices(layout: Layout, reference: Schedule, *, step: float | None) -> EngineChoices:
+    """Return the uses to try: those a `step` from the reference's or, with None, the usual ones."""
     columns = (reference.engine_on, reference.charge_level, reference.run_share)
     uses = [_Use(*use) if use[0] else _OFF for use in zip(*(c.tolist() for c in columns), strict=True)]
-    if not step or layout in (Layout.ELECTRIC, Layout.ENGINE):
-        usual = [_OFF, *(_Use(True, level) for level in ENGINE_LEVELS[layout])]
-        usual += [_Use(True, 1.0, 1 / 3), _Use(True, 1.0, 2 / 3)] if layout is Layout.SERIES else []
-        stages = [usual if switches else [use] for use in uses]
+    if step is None or layout in (Layout.ELECTRIC, Layout.ENGINE):
+        usual = [_OFF, *(_Use(True, level) for level in _FIRST_LEVELS[layout])]
+        usual += [_Use(True, 1.0, share) for share in _FIRST_SHARES] if layout is Layout.SERIES else []
+        stages = [usual] * len(uses)
     elif layout is Layout.PARALLEL:
-        stages = [_engine_uses(use, step, switches=switches) for use in uses]
+        stages = [_engine_uses(use, step) for use in uses]
     else:
         neighbours = zip([_OFF, *uses], uses, [*uses[1:], _OFF], strict=False)
-        stages = [_generator_uses(*three, step, switches=switches) for three in neighbours]
+        stages = [_generator_uses(*three, step) for three in neighbours]
     stages = [list(dict.fromkeys(stage))[:_MOST_USES] for stage in stages]
     count = np.array([len(stage) for stage in stages])
     table = np.array([stage + stage[:1] * (count.max() - len(stage)) for stage in stages], dtype=float)
     return EngineChoices(table[..., 0] > 0.0, table[..., 1], table[..., 2], count)
 
 
-def _engine_uses(use: _Use, step: float, *, switches: bool) -> list[_Use]:
+def _engine_uses(use: _Use, step: float) -> list[_Use]:
     if not use.on:
-        return [_OFF, *(_Use(True, level) for level in (0.0, 0.5, 1.0) if switches)]
-    varied = [_Use(True, min(max(use.level + change, -1.0), 1.0)) for change in (0.0, -step, step)]
-    return [*varied, _OFF] if switches else varied
+        return [_OFF, *(_Use(True, level) for level in _STARTING_LEVELS)]
+    return [*(_Use(True, min(max(use.level + change, -1.0), 1.0)) for change in (0.0, -step, step)), _OFF]
 
 
-def _generator_uses(before: _Use, use: _Use, after: _Use, step: float, *, switches: bool) -> list[_Use]:
+def _generator_uses(before: _Use, use: _Use, after: _Use, step: float) -> list[_Use]:
+    """The likeliest first, as only the first few that differ are tried."""
+
     def lasting(share: float) -> _Use:
         level = use.level if use.on else before.level if before.on else 1.0
         return _Use(True, level, min(share, 1.0)) if share >= _LEAST_SHARE else _OFF
 
-    uses = [use, _OFF, lasting(1.0)] if switches else [use]
+    uses = [use, _OFF, lasting(1.0)]
     if use.on and (use.share < 1.0 or not after.on):
         uses += [lasting(use.share - step), lasting(use.share + step)]
     elif not use.on and before.on and before.share == 1.0:
         uses += [lasting(step), lasting(2.0 * step)]
     if use.on:
-        changes = (step, -step, -5.0 * step)
-        uses += [use._replace(level=min(max(use.level + change, 0.1), 1.0)) for change in changes]
-    return [*uses, lasting(0.5)] if switches else uses
+        levels = (use.level + step, use.level - step, _LEAST_LOAD)
+        uses += [use._replace(level=min(max(level, _LEAST_LOAD), 1.0)) for level in levels]
+    return [*uses, lasting(0.5)]

@@ -14,9 +14,10 @@ import numpy as np
 from models.arrays import FloatArray, IntArray
 from models.boat import Layout
 from planner.passage.problem import Problem
-from planner.passage.schedule import Schedule
+from planner.passage.world import INSTANT_S
 from planner.search.edges import CEILING, COST, DIP, DURATION, FUEL, GAIN, KEPT, RIG, SPEED
 from planner.search.engine_choices import EngineChoices
+from planner.search.schedule import Schedule
 
 _ENGINE_OFF = -1.0
 # Off; three steps through the minimum run time; on and free to stop.
@@ -68,8 +69,8 @@ def best_path(
     an engine, `bin_edges_wh` tells labels apart by their charge at each stage's end. A `rough` pass
     keeps only one speed for each label and setting, which lets it afford many more of both.
     """
-    start = problem.start
-    floors_wh = problem.limits.reserve_wh + problem.limits.cushion_wh + np.zeros(len(nodes_s) - 1)
+    start, limits = problem.start, problem.limits
+    floors_wh = limits.reserve_wh + limits.backstop_wh + limits.in_hand_wh + np.zeros(len(nodes_s) - 1)
     capacity_wh = problem.boat.battery.capacity_wh
     nodes = nodes_s.shape[1]
     has_engine = problem.boat.layout is not Layout.ELECTRIC
@@ -110,7 +111,8 @@ def best_path(
         trail.append((labels.origin, labels.stored_wh, cost.shape, effects[[SPEED, RIG, DIP]]))
 
     fuel_l = np.zeros(1) if labels.fuel_l is None else labels.fuel_l
-    total = labels.cost + problem.arrival_cost(nodes_s[-1], labels.stored_wh, fuel_l)
+    total = labels.cost + problem.arrival_cost(nodes_s[-1], labels.stored_wh)
+    total += problem.arrival_breach_cost(nodes_s[-1], labels.stored_wh, fuel_l)
     # A boat with nothing but an engine has no choice: it can finish a short run at the berth.
     if engine and labels.run_s is not None and problem.boat.layout is not Layout.ENGINE:
         total += engine.stopping_cost(labels.run_s)
@@ -154,7 +156,7 @@ class _Engine:
         self, problem: Problem, choices: EngineChoices, bin_edges_wh: FloatArray, *, rough: bool
     ) -> None:
         self._bin_edges_wh, self._rough = bin_edges_wh, rough
-        self._least_s = problem.boat.min_run_s - 1e-3
+        self._least_s = problem.boat.min_run_s - INSTANT_S
         self._per_start = problem.prices.per_start
         self._per_early_s = float(problem.breach_cost(forbidden_s=1.0))
         self._on, self._share = choices.on.tolist(), choices.share.tolist()

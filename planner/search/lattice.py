@@ -40,7 +40,7 @@ def node_times(
     offsets_s = spacing_s * np.arange(-reach, reach + 1)
     nodes_s = reference_s[0] + np.append(0.0, np.cumsum(duration_s))[:, None] + offsets_s
     bound = np.flatnonzero((at_top | at_least) & ~pieces.moored)
-    if "current_along_mps" in world.tables and len(bound):
+    if world.has_current and len(bound):
         bound_mps = np.where(at_top, pieces.max_speed_mps, pieces.min_speed_mps)
         _follow_the_tide(boat, world, nodes_s, bound, bound_mps)
     return np.asarray(nodes_s)
@@ -72,7 +72,7 @@ def _duration_s(
     """How long stages take at a speed, with the mean current over that very time."""
     length_m = world.pieces.length_m[stages]
     duration_s = length_m / np.maximum(speed_mps, LEAST_PROGRESS_MPS)
-    for _ in range(_MOST_ROUNDS if "current_along_mps" in world.tables else 0):
+    for _ in range(_MOST_ROUNDS if world.has_current else 0):
         drift = world.drift(stages, start_s, start_s + duration_s, wind=False)
         sog_mps = ground_speed_mps(boat, drift, Controls(speed_mps))
         before_s, duration_s = duration_s, length_m / np.maximum(sog_mps, LEAST_PROGRESS_MPS)

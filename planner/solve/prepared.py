@@ -9,7 +9,7 @@ import numpy as np
 from inputs.errors import InputError
 from inputs.speeds import show_speed
 from models.boat import Boat, Layout
-from models.units import MPS_PER_KN, S_PER_DAY, S_PER_H
+from models.units import MPS_PER_KN, S_PER_DAY, S_PER_H, S_PER_MIN
 from planner.passage.conditions import build_world, weather_limits
 from planner.passage.pieces import Pieces, cut
 from planner.passage.prices import Paces, goal_prices, paces
@@ -21,9 +21,22 @@ from planner.risk.scenarios import Outlook
 from planner.route.model import Route
 from planner.weather.grid import Forecast
 
-_USUAL_STAGES, _MOST_STAGES = 32, 200
-_SHORTEST_STAGE_S = 360.0
+# A stage lasts about an hour. But a voyage has this many, so long as each lasts this long, for nobody
+# changes speed every minute; the shortest hop has one a minute, up to this many; and no voyage has more than this.
+_USUAL_STAGES, _SHORTEST_STAGE_S, _HOP_STAGES, _MOST_STAGES = 20, 360.0, 8, 160
+#: A boat with no engine lives by dawn and dusk, so it needs this many stages an hour; they also cost it less.
+_SOLAR_STAGES_PER_H = 1.5
 _LONGEST_HORIZON_S = 120 * S_PER_DAY
+# The conditions are tabulated for this many times the passage at the least speed, as a tide may slow it; but
+# for no more than this many times an easy passage, and these days.
+_SLOWEST_SHARE, _EASY_SHARE, _EASY_EXTRA_S = 1.15, 5.0, 2 * S_PER_DAY
+#: They go this far beyond a deadline, as a share of the time allowed, for the scenarios that run late.
+_PAST_DEADLINE = 1.25
+#: Stands for the speed at a stop, where there is no length to divide.
+_ANY_SPEED_MPS = 0.01
+#: With a margin, the plan stays this far above the reserve, and a backstop starts the engine there.
+_BACKSTOP_SOC = 0.02
+_LONGEST_WINDOW_S = 31 * S_PER_DAY
 #: A forecast that does not say when it was made is taken to be this old at departure.
 ASSUMED_FORECAST_AGE_S = 6 * S_PER_H
 # A tapering charge never quite ends.
@@ -38,12 +51,11 @@ class Prepared:
     route: Route
     forecast: Forecast | None
     request: Request
-    pace: Paces
     problem: Problem
     outlook: Outlook
 
     def moment(self, time_s: float) -> datetime:
-        """Return a time on the track's clock as a local time, to the second."""
+        """Return a time on the world's clock as a local time, to the second."""
         return datetime.fromtimestamp(round(self.problem.world.origin_s + time_s), self.request.zone)
 
     def show_speed(self, speed_mps: float) -> str:
@@ -61,10 +73,10 @@ class Prepared:
         return weather_limits(self.boat, self.request)[1]
 
     def leaving_at(self, depart: datetime) -> "Prepared":
-        """Return the setting for another departure within the request's window."""
+        """Return the voyage for another departure within the request's window."""
         request = replace(self.request, depart=depart, depart_until=None)
         world = self.problem.world
-        problem = _problem(self.boat, world, request, self.pace)
+        problem = _problem(self.boat, world, request, self.problem.paces)
         outlook = replace(self.outlook, issued_s=_issued_s(self.forecast, request) - world.origin_s)
         return replace(self, request=request, problem=problem, outlook=outlook)
 
@@ -77,44 +89,49 @@ def prepare(
     *,
     patience: float = 1.0,
     longest_s: float = _LONGEST_HORIZON_S,
-    detail: float = 1.0,
 ) -> Prepared:
     """Check the request, and tabulate the conditions for `patience` times as long as a slow passage.
 
-    `detail` scales the number of stages.
+    They never reach beyond `longest_s` from the departure. Raises `InputError` for a request that makes no sense.
     """
     _check(boat, request)
     pace = paces(boat)
-    pieces = _pieces(boat, route, request, pace, detail)
+    pieces = _pieces(boat, route, request, pace)
     depart_s = request.depart.timestamp()
     end_s = (request.depart_until or request.depart).timestamp() + patience * slow_passage_s(pieces, pace)
     if request.arrive_by:
-        # A little beyond the deadline, for the scenarios that run late.
         end_s = min(
-            end_s, depart_s + patience * (1.25 * (request.arrive_by.timestamp() - depart_s) + S_PER_H)
+            end_s,
+            depart_s + patience * (_PAST_DEADLINE * (request.arrive_by.timestamp() - depart_s) + S_PER_H),
         )
     world = build_world(boat, pieces, forecast, request, end_s=min(end_s, depart_s + longest_s))
     ensemble = (
         Ensemble(forecast, world, first_leg=request.first_leg) if forecast and forecast.members else None
     )
     outlook = Outlook(_issued_s(forecast, request) - world.origin_s, request.seed, ensemble)
-    return Prepared(boat, route, forecast, request, pace, _problem(boat, world, request, pace), outlook)
+    return Prepared(boat, route, forecast, request, _problem(boat, world, request, pace), outlook)
 
 
 def slow_passage_s(pieces: Pieces, pace: Paces) -> float:
-    """Return about the longest that the course could sensibly take."""
-    slowest_s = float((pieces.length_m / np.maximum(pieces.min_speed_mps, 0.01)).sum())
-    cruising_s = float((pieces.length_m / np.clip(pace.cruise_mps, 0.01, pieces.max_speed_mps + 0.01)).sum())
-    return min(1.15 * slowest_s, 5.0 * cruising_s + 2 * S_PER_DAY) + float(pieces.most_stay_s.sum()) + S_PER_H
+    """Return about the longest that the pieces could sensibly take."""
+    slowest_s, easy_s = (
+        float((pieces.length_m / np.maximum(speed_mps, _ANY_SPEED_MPS)).sum())
+        for speed_mps in (pieces.min_speed_mps, np.minimum(_easy_mps(pace), pieces.max_speed_mps))
+    )
+    under_way_s = min(_SLOWEST_SHARE * slowest_s, _EASY_SHARE * easy_s + _EASY_EXTRA_S)
+    return under_way_s + float(pieces.most_stay_s.sum()) + S_PER_H
 
 
-def _pieces(boat: Boat, route: Route, request: Request, pace: Paces, detail: float) -> Pieces:
-    hours = route.distance_m / pace.cruise_mps / S_PER_H
-    # A boat with no engine lives by dawn and dusk, so it needs finer stages; they also cost it less.
-    per_hour = 1.5 if boat.layout is Layout.ELECTRIC else 1.0
-    # Nobody changes speed every minute, so a short hop has fewer.
-    fewest = min(_USUAL_STAGES, max(hours * S_PER_H / _SHORTEST_STAGE_S, min(8.0, 60.0 * hours), 1.0))
-    stages = math.ceil(detail * min(max(per_hour * hours, fewest), _MOST_STAGES))
+def _easy_mps(pace: Paces) -> float:
+    """Between the cruising speed and the thriftiest, as a boat that minds its energy goes."""
+    return math.sqrt(pace.cruise_mps * pace.best_range_mps)
+
+
+def _pieces(boat: Boat, route: Route, request: Request, pace: Paces) -> Pieces:
+    easy_s = route.distance_m / _easy_mps(pace)
+    per_hour = _SOLAR_STAGES_PER_H if boat.layout is Layout.ELECTRIC and not boat.has_sails else 1.0
+    fewest = min(_USUAL_STAGES, max(easy_s / _SHORTEST_STAGE_S, min(_HOP_STAGES, easy_s / S_PER_MIN), 1.0))
+    stages = math.ceil(min(max(per_hour * easy_s / S_PER_H, fewest), _MOST_STAGES))
     pieces = cut(route, stages=stages, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
     if request.hold_speed_mps is None:
         return pieces
@@ -125,6 +142,12 @@ def _pieces(boat: Boat, route: Route, request: Request, pace: Paces, detail: flo
 def _problem(boat: Boat, world: World, request: Request, pace: Paces) -> Problem:
     capacity_wh = boat.battery.capacity_wh
     reserve_soc = boat.reserve_soc if request.reserve_soc is None else request.reserve_soc
+    arrival_soc = max(reserve_soc, min(request.arrival_soc or 0.0, _FULL_SOC))
+    if not boat.has_battery:
+        reserve_soc = arrival_soc = 0.0
+    has_backstop = request.confidence is not None and boat.layout in (Layout.SERIES, Layout.PARALLEL)
+    # A battery that starts under the backstop's level is not asked to climb to it.
+    backstop_soc = min(_BACKSTOP_SOC, max(request.soc - reserve_soc, 0.0) / 2.0) if has_backstop else 0.0
     deadline_s = request.arrive_by.timestamp() - world.origin_s if request.arrive_by else math.inf
     return Problem(
         boat=boat,
@@ -137,10 +160,12 @@ def _problem(boat: Boat, world: World, request: Request, pace: Paces) -> Problem
         ),
         limits=Limits(
             reserve_wh=reserve_soc * capacity_wh,
-            arrival_wh=max(reserve_soc, min(request.arrival_soc or 0.0, _FULL_SOC)) * capacity_wh,
+            arrival_wh=arrival_soc * capacity_wh,
             arrive_by_s=min(deadline_s, world.end_s),
+            backstop_wh=backstop_soc * capacity_wh,
         ),
         prices=goal_prices(boat, pace, request.goal, has_deadline=request.arrive_by is not None),
+        paces=pace,
     )
 
 
@@ -168,7 +193,7 @@ def _check(boat: Boat, request: Request) -> None:
         raise InputError(
             "the deadline is not after the departure", place="--arrive-by", mend="Give a later time"
         )
-    if request.depart_until and not 0.0 <= request.depart_until.timestamp() - depart_s <= 31 * S_PER_DAY:
+    if request.depart_until and not 0.0 <= request.depart_until.timestamp() - depart_s <= _LONGEST_WINDOW_S:
         mend = "Give a time from the departure to 31 days after it"
         raise InputError("the window of departures is not usable", place="--depart-until", mend=mend)
     tank_l = boat.spec.fuel.tank_l or math.inf

@@ -2,20 +2,24 @@
 
 from dataclasses import dataclass
 
-from models.arrays import FloatArray
 from models.boat import Boat
 from models.units import S_PER_H
 from planner.plan import Plan
 from planner.request import Request
 from planner.route.model import Route
-from planner.search.optimiser import Budget
+from planner.search.budget import Budget
 from planner.search.warm import carried_over
-from planner.solve.margin import Candidate, HeadStart, safest_best
+from planner.solve.best import Solver
+from planner.solve.candidate import Candidate
 from planner.solve.prepared import Prepared, prepare
 from planner.weather.grid import Forecast
 
-# A foul current can make a passage far slower than the boat's least speed would.
-_PATIENCE = (1.0, 6.0)
+#: A foul current can make a passage this many times slower than the boat's least speed would.
+_MOST_PATIENCE = 6.0
+# After an earlier plan, the conditions are tabulated for this many times what remained of it, and this long.
+_WARM_SHARE, _WARM_EXTRA_S = 1.3, 4 * S_PER_H
+#: A voyage that takes this share of the tabulated time may have been cut short by it.
+_NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True)
@@ -28,20 +32,28 @@ class Solution:
     @property
     def holds(self) -> bool:
         """Whether the voyage keeps every limit, with the wanted odds."""
-        return self.candidate.holds(self.prepared.request.confidence)
+        return self.candidate.holds
 
     @property
-    def bounds_s(self) -> FloatArray:
-        """When each step of the replay starts, and when the last one ends."""
-        return self.candidate.replay.passage.bounds_s[:, 0]
+    def fills_the_horizon(self) -> bool:
+        """Whether the voyage lasts about as long as its conditions were tabulated for."""
+        problem = self.prepared.problem
+        start_s = float(problem.start.time_s)
+        return self.candidate.fit.arrival_s - start_s > _NEARLY_ALL * (problem.world.end_s - start_s)
 
 
-def solve(prepared: Prepared, budget: Budget, head_start: HeadStart | None = None) -> Solution:
-    """Return the best voyage that holds or, if none does, the nearest miss."""
-    confidence = prepared.request.confidence
-    return Solution(
-        prepared, safest_best(prepared.problem, prepared.outlook, confidence, budget, head_start=head_start)
-    )
+def solver_of(prepared: Prepared, budget: Budget) -> Solver:
+    """Return the solver for a prepared voyage."""
+    return Solver(prepared.problem, prepared.outlook, prepared.request.confidence, budget)
+
+
+def solve(prepared: Prepared, budget: Budget, *, any_that_holds: bool = False) -> Solution:
+    """Return the best voyage that holds or, if none does, the nearest miss.
+
+    With `any_that_holds`, the verdict is the same, but an approved voyage need not be the best.
+    """
+    solver = solver_of(prepared, budget)
+    return Solution(prepared, solver.first_that_holds() if any_that_holds else solver.best())
 
 
 def solve_request(
@@ -50,37 +62,27 @@ def solve_request(
     forecast: Forecast | None,
     request: Request,
     budget: Budget,
+    *,
     previous: Plan | None = None,
+    any_that_holds: bool = False,
 ) -> Solution:
-    """Prepare and solve, looking further ahead if the voyage outlasts the tabulated conditions."""
+    """Prepare and solve, looking further ahead if the voyage outlasts the tabulated conditions.
+
+    `previous` is a plan to the same destination, whose orders are tried first.
+    """
     if previous and previous.arrive:
-        # The earlier plan tells how far ahead to look, unless the voyage has since grown much longer.
         expected_s = max(previous.arrive.timestamp() - request.depart.timestamp(), 0.0)
-        longest_s = 1.3 * expected_s + 4 * S_PER_H
-        prepared = prepare(boat, route, forecast, request, longest_s=longest_s)
-        schedule = carried_over(previous, prepared.problem.world.by_stage.pieces)
-        solution = solve(prepared, budget, HeadStart(previous.margin, schedule))
-        if solution.holds and solution.bounds_s[-1] - solution.bounds_s[0] < 0.9 * longest_s:
+        prepared = prepare(boat, route, forecast, request, longest_s=_WARM_SHARE * expected_s + _WARM_EXTRA_S)
+        solution = Solution(
+            prepared, solver_of(prepared, budget).best(carried_over(previous, prepared.problem))
+        )
+        if solution.holds and not solution.fills_the_horizon:
             return solution
-    for patience in _PATIENCE:
-        solution = solve(prepare(boat, route, forecast, request, patience=patience), budget)
-        end_s = solution.prepared.problem.world.end_s
-        if solution.holds or solution.bounds_s[-1] < 0.99 * end_s or solution.candidate.audit.stalled[0]:
-            break
-    return solution
-
-
-def solve_changed(prepared: Prepared, request: Request, budget: Budget) -> Solution:
-    """Solve the same voyage afresh for a changed request, just as the skipper would get it."""
-    return solve_request(prepared.boat, prepared.route, prepared.forecast, request, budget)
-
-
-def solve_beside(solution: Solution, request: Request, budget: Budget) -> Solution:
-    """Solve a changed request for comparison: in half as many stages, from a solved voyage's margin."""
-    prepared = solution.prepared
-    if request.confidence is not None:
-        changed = prepare(prepared.boat, prepared.route, prepared.forecast, request, detail=0.5)
-        other = solve(changed, budget, HeadStart(solution.candidate.margin))
-        if other.holds:
-            return other
-    return solve_changed(prepared, request, budget)
+    solution = solve(prepare(boat, route, forecast, request), budget, any_that_holds=any_that_holds)
+    if solution.holds or not solution.fills_the_horizon or solution.candidate.fit.audit.stalled[0]:
+        return solution
+    return solve(
+        prepare(boat, route, forecast, request, patience=_MOST_PATIENCE),
+        budget,
+        any_that_holds=any_that_holds,
+    )

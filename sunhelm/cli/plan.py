@@ -12,7 +12,7 @@ from inputs.errors import InputError
 from inputs.output import spare_inputs, write_text
 from inputs.speeds import parse_speed, speed_unit
 from models.units import MPS_PER_KN
-from planner.choices.options import Progress
+from planner.choices.briefs import Progress
 from planner.plan import Plan
 from planner.route.export import plan_csv, plan_gpx
 from sunhelm import planning

@@ -1,12 +1,12 @@
 """A plan in the terminal: the verdict first, then the legs, then what else could be done."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from inputs.speeds import MPS_PER_UNIT, show_speed
 from inputs.text import plain
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
-from planner.plan import Option, Plan
+from planner.plan import NoReturn, Option, Plan
 from planner.report.words import DISTANCE_UNITS, day_and_time, distance, energy, listed, odds_pct, span
 from sunhelm.cli.tool_output import Column, figures, print_table, say
 
@@ -14,6 +14,8 @@ _MOST_REASONS = 12
 _MOST_ORDERS = 16
 _MOST_DEPARTURES = 10
 _NAME_WIDTH = 20
+#: A band of arrival times narrower than this is not worth stating.
+_NOTABLE_SPREAD = timedelta(minutes=20)
 
 
 def print_plan(plan: Plan, *, soc_assumed: bool) -> None:
@@ -22,7 +24,7 @@ def print_plan(plan: Plan, *, soc_assumed: bool) -> None:
     start, end = plain(plan.waypoints[0].name), plain(plan.waypoints[-1].name)
     say(f"{plain(plan.boat)}: {start} to {end}, {length}. Goal: {plan.goal}.")
     charge = f"{plan.depart_soc_pct:.0f} % charge" + (" (assumed; --soc sets it)" if soc_assumed else "")
-    say(f"Leave {day_and_time(plan.depart)} {plan.depart:%Z} with {charge}.")
+    say(f"Leave {day_and_time(plan.depart)} {plan.depart:%Z}{f' with {charge}' if plan.has_battery else ''}.")
     say()
     if plan.status == "ok":
         _print_approval(plan)
@@ -46,13 +48,7 @@ def _print_refusal(plan: Plan) -> None:
 
 
 def _print_approval(plan: Plan) -> None:
-    assert plan.arrive and plan.arrival_soc_pct is not None
-    risk = plan.risk
-    say(
-        f"Arrive {day_and_time(plan.arrive)} with {plan.arrival_soc_pct:.0f} % "
-        f"(likely {risk.arrival_soc_low_pct:.0f} to {risk.arrival_soc_high_pct:.0f} %). "
-        f"Odds of keeping the {plan.reserve_pct:g} % reserve: {odds_pct(risk.arrival_probability)}."
-    )
+    say(_verdict(plan))
     legs = plan.legs
     print_table(
         [
@@ -64,15 +60,19 @@ def _print_approval(plan: Plan) -> None:
             _powers([leg.drive_w for leg in legs]),
             ("Shaft", "rpm", figures(leg.rpm or None for leg in legs)),
             ("Arrive", "", [_clock(plan, leg.arrive) for leg in legs]),
-            ("Charge", "%", figures(leg.soc_pct for leg in legs)),
+            ("Charge", "%", figures(leg.soc_pct if plan.has_battery else None for leg in legs)),
         ],
     )
+    _print_split(plan)
     say(_totals(plan))
-    if turn := _no_return(plan):
-        say(turn)
+    if plan.savings:
+        say(plan.savings.text)
+    if turn := plan.risk.point_of_no_return:
+        say(_no_return(plan, turn))
     _print_lines("Why", _reasons(plan), _MOST_REASONS)
     orders = [(_clock(plan, order.time), order.text) for order in plan.orders]
-    _print_lines("What to do", orders, _MOST_ORDERS)
+    standing = [("Always", order.text) for order in plan.standing_orders]
+    _print_lines("What to do", [*standing, *orders], _MOST_ORDERS)
     if plan.alternatives:
         names = [option.name.capitalize().replace("-", " ") for option in plan.alternatives]
         print_table([("Or else", "", names), *_option_columns(plan, plan.alternatives)])
@@ -80,8 +80,45 @@ def _print_approval(plan: Plan) -> None:
         say()
 
 
+def _verdict(plan: Plan) -> str:
+    assert plan.arrive
+    risk, charge, kept = plan.risk, "", "the tank's reserve"
+    if plan.has_battery:
+        likely = f"likely {risk.arrival_soc_low_pct:.0f} to {risk.arrival_soc_high_pct:.0f} %"
+        charge = f" with {plan.arrival_soc_pct:.0f} % ({likely})"
+        kept = f"the {plan.reserve_pct:g} % reserve" + (" and the tank's" if risk.fuel_high_l else "")
+    parts = [f"Arrive {day_and_time(plan.arrive)}{charge}.", f"Odds of keeping {kept}: {odds_pct(risk.arrival_probability)}."]
+    early, late = risk.arrive_early, risk.arrive_late
+    if early and late and late - early >= _NOTABLE_SPREAD:
+        parts.append(f"Likely arrival {_clock(plan, early)} to {_clock(plan, late)}.")
+    if plan.arrive_by and risk.on_time_probability is not None:
+        parts.append(f"Odds of arriving by {_clock(plan, plan.arrive_by)}: {odds_pct(risk.on_time_probability)}.")
+    return " ".join(parts)
+
+
+def _print_split(plan: Plan) -> None:
+    """Each leg's drive by source. A source that the voyage never uses has no column."""
+    legs = plan.legs
+
+    def column(heading: str, unit: str, values: list[float], places: int = 0) -> list[Column]:
+        return [(heading, unit, figures(values, places))] if any(values) else []
+
+    print_table(
+        [
+            ("Leg", "", [str(number) for number in range(1, len(legs) + 1)]),
+            *column("Engine", "%", [leg.split.engine_pct for leg in legs]),
+            *column("Battery", "%", [leg.split.battery_pct for leg in legs]),
+            *column("Sun", "%", [leg.split.panel_pct for leg in legs]),
+            *column("Sail", "%", [leg.split.sail_pct for leg in legs]),
+            *column("Fuel", "L", [leg.fuel_l for leg in legs], 1),
+            *column("CO2", "kg", [leg.co2_kg for leg in legs], 1),
+        ]
+    )
+
+
 def _totals(plan: Plan) -> str:
-    parts = [f"{span((plan.duration_h or 0.0) * S_PER_H)} in all", f"lowest charge {plan.min_soc_pct:.0f} %"]
+    parts = [f"{span((plan.duration_h or 0.0) * S_PER_H)} in all"]
+    parts += [f"lowest charge {plan.min_soc_pct:.0f} %"] if plan.has_battery else []
     amounts = (("to the motor", plan.motor_wh), ("from the sun", plan.solar_wh))
     parts += [f"{energy(amount_wh)} {words}" for words, amount_wh in amounts if amount_wh]
     if plan.fuel_l:
@@ -90,17 +127,15 @@ def _totals(plan: Plan) -> str:
     return f"{'; '.join(parts)}."
 
 
-def _no_return(plan: Plan) -> str | None:
-    turn = plan.risk.point_of_no_return
-    if turn is None:
-        return None
+def _no_return(plan: Plan, turn: NoReturn) -> str:
     if turn.speed_kn is None:
-        return f"Once under way, the boat cannot count on regaining {turn.refuge}."
+        return f"Once past {turn.refuge}, the boat cannot count on regaining it, and must go on to {turn.onward}."
     if turn.at_destination:
         return f"The boat can turn back for {turn.refuge} all the way."
     out = distance(turn.distance_nm * M_PER_NM, plan.speed_unit)
     speed = show_speed(turn.speed_kn * MPS_PER_KN, plan.speed_unit)
-    return f"Point of no return: {_clock(plan, turn.time)}, {out} out (back to {turn.refuge} at {speed})."
+    ways = f"until then, back to {turn.refuge} at {speed}; after it, on to {turn.onward}"
+    return f"Point of no return: {_clock(plan, turn.time)}, {out} out ({ways})."
 
 
 def _reasons(plan: Plan) -> list[tuple[str, str]]:
@@ -138,7 +173,7 @@ def _option_columns(plan: Plan, options: Sequence[Option]) -> list[Column]:
         _speeds(plan, (option.speed_kn for option in options)),
         ("Time", "h", cells("duration_h", 1)),
         ("Arrive", "", [_clock(plan, o.arrive) if o.arrive else "no safe plan" for o in options]),
-        ("Charge", "%", cells("arrival_soc_pct", 0)),
+        ("Charge", "%", cells("arrival_soc_pct", 0) if plan.has_battery else figures([None] * len(options))),
         ("Motor", "kWh", cells("energy_wh", 1, 1e-3)),
         *([("Fuel", "L", cells("fuel_l", 1)), ("Engine", "h", cells("engine_h", 1))] if burns else []),
         ("Odds", "", [odds_pct(o.arrival_probability or 0.0) if o.arrive else "-" for o in options]),
@@ -159,7 +194,7 @@ def _weather(plan: Plan) -> str:
 
 def _clock(plan: Plan, moment: datetime) -> str:
     """The day is named only on a voyage that spans more than one."""
-    times = [plan.depart, plan.arrive, *(option.arrive for option in (*plan.alternatives, *plan.departures))]
+    times = [plan.depart, plan.arrive, plan.risk.arrive_late, plan.arrive_by, *(option.arrive for option in (*plan.alternatives, *plan.departures))]
     days = max(abs((time.date() - plan.depart.date()).days) for time in times if time)
     return day_and_time(moment) if days > 6 else f"{moment:%a %H:%M}" if days else f"{moment:%H:%M}"
 

@@ -131,10 +131,6 @@ class Commands:
             and wishes.arrive_by.timestamp() < self._state.timebase.now_s()
         ):
             changes["arrive_by"] = None
-        if changes.get("goal", wishes.goal) is Goal.LEAST_FUEL and not changes.get(
-            "arrive_by", wishes.arrive_by
-        ):
-            raise InputError("the goal least-fuel needs a deadline", mend="Give arrive_by, or another goal")
         if "route" in given:
             self._adviser.set_route(None if command.route is None else self._route(command.route))
         if changes:

@@ -7,7 +7,6 @@ from typing import Any
 
 from inputs.errors import InputError
 from inputs.toml import validate
-from planner.request import Goal
 from sunhelm.boat_file import load_boat
 from sunhelm.daemon.core import Daemon
 from sunhelm.forecasts import load_weather
@@ -56,10 +55,6 @@ def build_daemon(settings: Settings, *, replay_speed: float = 1.0) -> Daemon:
     """Read every file that the settings name. With a recording among the sources, the clock follows it."""
     if settings.boat is None:
         raise InputError("no boat is given", mend='Add --boat FILE, or boat = "FILE" in the settings')
-    if settings.goal is Goal.LEAST_FUEL:
-        raise InputError(
-            "least-fuel needs a deadline", place="goal", mend="Set both by a command, once running"
-        )
     boat = load_boat(settings.boat)
     route = load_route(settings.route) if settings.route else None
     forecast = load_weather(settings.weather, zone=settings.zone, route=route) if settings.weather else None

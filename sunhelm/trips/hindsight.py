@@ -73,7 +73,11 @@ def _rules_at(evidence: Evidence, time_s: float) -> LegRules:
             # A plan made under way has only the last legs of its route.
             index = len(logged) - len(plan["legs"]) + sailed.first
             if 0 <= index < len(logged):
-                kept = {field.name for field in fields(LegRules)} - {"extra_load_w", "cargo_kg"}
+                kept = {field.name for field in fields(LegRules)} - {
+                    "extra_load_w",
+                    "cargo_kg",
+                    "tow_force_n",
+                }
                 return LegRules(**{key: value for key, value in logged[index].items() if key in kept})
     return LegRules()
 

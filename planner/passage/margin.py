@@ -1,0 +1,58 @@
+"""The margin: what the scenarios say that a plan has to spare, in the form that the search can use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import FloatArray
+from planner.passage.audit import Audit
+from planner.passage.luck import Luck
+
+#: Stands for a store that cannot run short: a whole battery to spare.
+AMPLE = 1.0
+#: A tank with less than this above its reserve is measured against this much, not against nothing.
+_LEAST_TANK_L = 1e-3
+
+
+@dataclass(frozen=True)
+class Margin:
+    """Read off the scenarios of one plan, at the confidence that was asked for."""
+
+    #: Whether enough scenarios keep the reserves.
+    holds: bool
+    #: The rows of `spares` for the bad luck that the plan must survive.
+    spares: FloatArray
+    #: Some scenarios of about that luck, the nearest first. They show how a change of orders would fare.
+    luck: Luck
+    #: Whether any store is near enough to its reserve for those to be worth sailing.
+    is_near: bool
+    #: What that luck takes beyond the forecast: charge by stage, and fuel in all.
+    in_hand_wh: FloatArray
+    in_hand_l: float
+
+
+def spares(found: Audit) -> FloatArray:
+    """Return what runs have to spare, by row and run, as shares of the battery (or with none, of the tank).
+
+    There is a row for the charge in each stage; one for the tank, after what the orders burn; and one for
+    tank and battery together on arrival, which the standing order cannot change.
+    """
+    problem, totals = found.problem, found.totals
+    capacity_wh, usable_l = problem.boat.battery.capacity_wh, problem.start.fuel_l
+    rows = np.full((problem.stages + 2, len(totals.fuel_l)), AMPLE)
+    if problem.boat.has_battery:
+        rows[:-2] = totals.spare_wh / capacity_wh
+    if np.all(np.isfinite(usable_l)):
+        whole_l = litres_in_whole(found)
+        rows[-2] = np.where(totals.ordered_fuel_l > 0.0, (usable_l - totals.ordered_fuel_l) / whole_l, AMPLE)
+        rows[-1] = (usable_l - totals.fuel_l) / whole_l
+        if problem.prices.made_l_per_wh:
+            rows[-1] += (totals.closing_wh[-1] - problem.limits.reserve_wh) / capacity_wh
+    return rows
+
+
+def litres_in_whole(found: Audit) -> float:
+    """Return the fuel that counts as 1 in `spares`: what fills the battery or, failing that, the tank."""
+    problem = found.problem
+    filling_l = problem.prices.made_l_per_wh * problem.boat.battery.capacity_wh
+    return filling_l or max(float(np.max(problem.start.fuel_l)), _LEAST_TANK_L)

@@ -1,0 +1,134 @@
+"""How given orders fare in the scenarios, and the margin that can be read off them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import FloatArray
+from planner.passage.audit import Audit, audited
+from planner.passage.luck import Luck
+from planner.passage.margin import AMPLE, Margin, litres_in_whole, spares
+from planner.passage.orders import Orders
+from planner.passage.problem import Problem
+from planner.passage.replay import Replay
+from planner.passage.simulator import Detail
+from planner.risk.scenarios import SCENARIOS, Outlook, draw_luck
+
+#: The band of charge and of arrival times runs between these shares of the scenarios.
+_BAND = (0.1, 0.9)
+#: The sun is followed in steps of about this long, and at most this many to a piece.
+_PART_S, _MOST_PARTS = 1500.0, 4
+#: How many scenarios stand for a margin's bad luck.
+_REPRESENTATIVES = 16
+#: A plan with this share of a store to spare in that luck is not near its margin.
+_COMFORTABLE = 0.12
+#: A standing order holds the charge at its level to within this share of the battery.
+_HELD = 1e-6
+
+
+@dataclass(frozen=True)
+class Odds:
+    """One run's orders, followed through every scenario."""
+
+    found: Audit
+    luck: Luck
+
+    @cached_property
+    def probability(self) -> float:
+        """The share of scenarios that keep both reserves and steerage way."""
+        return float(self.found.keeps_reserves.mean())
+
+    @property
+    def on_time_probability(self) -> float:
+        """The share that do so, and arrive by the deadline."""
+        return float((self.found.keeps_reserves & (self.found.late_s == 0.0)).mean())
+
+    @property
+    def stored_band_wh(self) -> FloatArray:
+        """The low and the high charge of the band, at the end of each stage."""
+        return _band(self.found.totals.closing_wh).T.clip(0.0, self.found.problem.boat.battery.capacity_wh)
+
+    @property
+    def arrival_band_s(self) -> FloatArray:
+        """The early and the late arrival of the band."""
+        return _band(self.found.totals.arrival_s)
+
+    @property
+    def fuel_band_l(self) -> FloatArray:
+        """The low and the high burn of the band."""
+        return _band(self.found.totals.fuel_l)
+
+    @cached_property
+    def _spares(self) -> FloatArray:
+        return spares(self.found)
+
+    @cached_property
+    def _clearance(self) -> FloatArray:
+        """Each scenario's closest approach to a reserve, in the units of `spares`; negative is a breach."""
+        found, clearance = self.found, self._spares.min(axis=0)
+        short_l = found.fuel_short_l
+        if short_l.any():
+            clearance = np.where(
+                short_l > 0.0, np.minimum(clearance, -short_l / litres_in_whole(found)), clearance
+            )
+        return np.asarray(np.where(found.stalled, np.minimum(clearance, 0.0) - AMPLE, clearance))
+
+    def is_enough(self, confidence: float) -> bool:
+        """Say whether at least this share of the scenarios keep both reserves and steerage way."""
+        return np.count_nonzero(~self.found.keeps_reserves) <= _critical_rank(confidence)
+
+    def clearance_at(self, confidence: float) -> float:
+        """Return the clearance that this share of the scenarios has at least."""
+        return float(np.sort(self._clearance)[_critical_rank(confidence)])
+
+    def margin(self, confidence: float, forecast: Audit) -> Margin:
+        """Return the margin for a confidence. `forecast` is the audit of the same orders in the forecast."""
+        problem, ranked = self.found.problem, np.sort(self._spares, axis=1)
+        # Scenarios fail in different places, so each row is read at a rank lower than the confidence's own:
+        # the one at which the tightest row has just the clearance that the confidence leaves.
+        tightest, rank = ranked.min(axis=0), _critical_rank(confidence)
+        clearance = max(self.clearance_at(confidence), float(tightest[0]))
+        upper = int(np.searchsorted(tightest, clearance))
+        lower = max(upper - 1, 0)
+        share = (tightest[upper] - clearance) / max(tightest[upper] - tightest[lower], np.finfo(float).eps)
+        rows = ranked[:, upper] + share * (ranked[:, lower] - ranked[:, upper])
+
+        # Where a standing order holds the charge, many scenarios tie; how they fare otherwise ranks them.
+        badness = np.argsort(np.lexsort((self._spares.mean(axis=0), self._clearance.round(6))))
+        nearest = np.argsort(np.abs(badness - rank - 0.25) + SCENARIOS * self.found.stalled)[
+            :_REPRESENTATIVES
+        ]
+        capacity_wh, taken = problem.boat.battery.capacity_wh, np.maximum(spares(forecast)[:, 0] - rows, 0.0)
+        # Charge need not be kept in hand where the standing order looks after it.
+        is_held = problem.can_charge & (rows[:-2] >= problem.limits.backstop_wh / capacity_wh - _HELD)
+        return Margin(
+            holds=self.is_enough(confidence),
+            spares=rows,
+            luck=self.luck.take_runs(nearest),
+            is_near=bool(np.append(np.where(is_held, AMPLE, rows[:-2]), rows[-2:]).min() < _COMFORTABLE),
+            in_hand_wh=np.maximum(
+                np.where(is_held, 0.0, taken[:-2]) * capacity_wh - problem.limits.backstop_wh, 0.0
+            ),
+            in_hand_l=float(taken[-1] * litres_in_whole(self.found)) if taken[-1] else 0.0,
+        )
+
+
+def odds(problem: Problem, outlook: Outlook, orders: Orders, forecast: Replay) -> Odds:
+    """Follow one run's orders through every scenario. `forecast` is their replay in the forecast as it stands."""
+    world, at_marks_s = problem.world, forecast.at_marks_s
+    luck = draw_luck(problem, outlook, at_marks_s[np.append(world.pieces.stage_starts, -1)])
+    mean_piece_s = (at_marks_s[-1] - at_marks_s[0]) / len(world.pieces)
+    parts = min(math.ceil(mean_piece_s / _PART_S), _MOST_PARTS) if world.follows_the_clock else 1
+    runs = orders.take_runs(np.zeros(SCENARIOS, dtype=np.intp))
+    return Odds(audited(problem, runs, Detail(parts, expected_s=at_marks_s), luck=luck), luck)
+
+
+def _critical_rank(confidence: float) -> int:
+    """The rank, from the worst, of the last scenario that must hold."""
+    return SCENARIOS - math.ceil(round(confidence * SCENARIOS, 6))
+
+
+def _band(values: FloatArray) -> FloatArray:
+    return np.sort(values, axis=-1)[..., [int(share * SCENARIOS) for share in _BAND]]

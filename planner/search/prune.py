@@ -1,0 +1,43 @@
+"""Joins neighbouring orders wherever the change between them does not earn its place, and tries other rules."""
+
+import numpy as np
+
+from models.arrays import FloatArray
+from planner.passage.margin import Margin
+from planner.passage.orders import Orders
+from planner.search.fit import Fit
+from planner.search.moves import after_jumps, jumps_of
+from planner.search.slack import Limit, Slack, shortfalls
+from planner.search.trials import effects_of
+
+#: By `Limit`: nudges can mend a breach of this much, and can make use of as much to spare.
+_WITHIN_REACH = np.array([0.04, 0.04, 0.04, 0.02, 1e-9])
+#: A jump that saves no order must gain this share of the cost.
+_LEAST_GAIN = 1e-3
+
+
+def pruned(fit: Fit, margin: Margin | None, slack: Slack, row_prices: FloatArray) -> Orders | None:
+    """Return the orders after the jumps that pay, or None if none does.
+
+    A jump is valued by its cost, and by what it uses of each limit at the price that `refine` last found.
+    """
+    jumps = jumps_of(fit.audit.problem, fit.orders, fit.replay, fit.audit.totals.order_s[:, 0])
+    if jumps is None:
+        return None
+    found = effects_of(fit, jumps.orders, margin, np.ones(jumps.orders.runs, dtype=bool))
+    effects = np.minimum(np.vstack([found.in_forecast, found.in_bad_luck]), _WITHIN_REACH[slack.limit, None])
+    after = slack.rows[:, None] + effects
+    short = shortfalls(after, slack.limit)
+    # A limit that had no price must be paid for too: at least a share of the cost for each share short.
+    unpriced = short - shortfalls(np.where(row_prices[:, None] > 0.0, after, 0.0), slack.limit)
+    limit_prices = np.maximum(np.bincount(slack.limit, row_prices, len(Limit)), 1.0)
+    loss = found.costs - row_prices @ effects + limit_prices @ unpriced
+    gain = np.where(jumps.saved > 0, fit.order_price / fit.gross_cost, -_LEAST_GAIN) - loss
+    gain[np.any(short > _WITHIN_REACH[:, None], axis=0)] = -np.inf
+    touched, chosen = np.zeros(len(fit.orders), dtype=bool), []
+    for run in np.argsort(-gain)[: np.count_nonzero(gain > 0.0)].tolist():
+        rows = slice(jumps.first[run], jumps.last[run] + 1)
+        if not touched[rows].any():
+            touched[rows] = True
+            chosen.append(run)
+    return after_jumps(fit.orders, jumps, chosen) if chosen else None
