@@ -142,11 +142,12 @@ def _refusal(line: Timeline, extras: Extras, budget: Budget, progress: Progress)
     return {
         "status": "infeasible",
         "reason": cause.reason
-        + (f" {how} the boat gets {reached} of the {whole}." if reached != whole else ""),
+        + (f" {how} the boat gets {reached.split()[0]} of {whole}." if reached != whole else ""),
         "reason_code": cause.code,
         "shortfall_wh": round(shortfall_wh, 1) if shown.code == "energy" else None,
         "reachable_nm": round(reach.distance_m / M_PER_NM, 2),
         "furthest": reach.furthest,
+        "standing_orders": standing_orders(line),
         "remedies": remedies(line, cause.code, reach.distance_m, budget, progress) if extras.remedies else (),
         "risk": Risk(arrival_probability=line.probability, scenarios=SCENARIOS),
     }

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from planner.plan import NoReturn, Record
+from planner.plan import NoReturn, Record, RigName, Rule, StandingOrder
 from planner.route.geometry import Position
 
 
@@ -53,6 +53,7 @@ class NextChange(Record):
 
     time: datetime
     text: str
+    starts_engine: bool = False
 
 
 class RouteProgress(Record):
@@ -80,7 +81,9 @@ class Advice(Record):
     time: datetime
     valid_until: datetime = Field(description="Past this time, do not act on it.")
     status: Literal["ok", "at_risk", "no_safe_plan", "refuge", "stop", "arrived", "no_route", "waiting"]
-    speed_kn: float | None = Field(default=None, description="Through the water.")
+    speed_kn: float | None = Field(default=None, description="Through the water; under sail, as expected.")
+    rule: Rule | None = None
+    min_speed_kn: float | None = Field(default=None, description="Under the rule `sail`: motor to keep this.")
     source: str | None = None
     text: str
     why: str | None = None
@@ -88,11 +91,15 @@ class Advice(Record):
     stale_reason: str | None = None
     engine_on: bool = False
     charge_level: float = 0.0
-    rig: Literal["furled", "set", "tacking"] = "furled"
+    engine_as_needed: bool = Field(default=False, description="Under sail, the floor is kept on the engine.")
+    rig: RigName = "furled"
+    regenerate: bool = Field(default=False, description="Charge from the propeller, though it costs speed.")
+    standing_order: StandingOrder | None = None
     rpm: float | None = None
     arrive: datetime | None = None
     arrival_soc_pct: float | None = None
     arrival_probability: float | None = None
+    on_time_probability: float | None = Field(default=None, description="Null with no deadline.")
     range_nm: float | None = Field(
         default=None, description="At the advised speed, to the reserve, with no sun."
     )

@@ -15,23 +15,27 @@ from models.quantities import Conditions
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_MIN
 from planner.live import concerns, reading, wording
 from planner.live.advice import Advice, Concern, Observation
-from planner.live.helm import Helm, planned_state, step_at
+from planner.live.helm import Helm, HelmOrder, planned_state, step_at
 from planner.live.navigator import Navigator
 from planner.live.reckoning import Reckoning
 from planner.live.replan import Situation, Verdict, replan
-from planner.plan import NoReturn, Plan
+from planner.plan import NoReturn, Plan, Step
 from planner.request import NO_EXTRAS, Request
 from planner.route.model import LegRules, Route
 from planner.voyage import plan_voyage
 from planner.weather.columns import DARKNESS
 from planner.weather.grid import Forecast
 
-_CHARGE_DRIFT_SOC = 0.02
-_POSITION_DRIFT_NM = 0.25
+# A boat this far from its plan, in charge or along the route, gets a new one.
+_CHARGE_DRIFT_SOC, _POSITION_DRIFT_NM = 0.02, 0.25
+#: The point of no return moves slowly, and costs as much as a re-plan.
 _LOOK_BACK_EVERY_S = 15 * S_PER_MIN
+#: A re-plan only fits the orders that it has. This often, it looks for better ones.
+_SEARCH_EVERY_S = 60 * S_PER_MIN
+#: A display that has heard nothing for this long must not go on showing the advice.
 _ADVICE_LASTS_S = 2 * S_PER_MIN
+#: After this many re-plans are missed, the advice is stale.
 _OVERDUE_REPLANS = 3
-_SUNNY_W = 5.0
 
 
 class Adviser:
@@ -53,7 +57,7 @@ class Adviser:
         self._known, self._helm = Reckoning(boat, wishes.depart.timestamp()), Helm()
         self._verdict: Verdict | None = None
         self._no_return: NoReturn | None = None
-        self._looked_back_s = -math.inf
+        self._looked_back_s = self._searched_s = -math.inf
         # Each change of the question counts one up; a verdict answers the count at which it was begun.
         self._asked, self._answered, self._voided = 1, 0, 0
         self._planned_made_m = 0.0
@@ -101,6 +105,8 @@ class Adviser:
 
     def observe(self, seen: Observation) -> None:
         """Take the boat's state. About once a second is plenty."""
+        # With no battery in the file there is no charge to wait for.
+        seen = seen if self.boat.has_battery else replace(seen, soc=1.0)
         with self._lock:
             course_deg = self._verdict.course_deg if self._verdict else None
             if self._known.take(seen, self._expected(seen), course_deg, self._helm.order):
@@ -141,13 +147,18 @@ class Adviser:
         verdict = replan(situation)
         with self._lock:
             if asked > self._voided and asked >= self._answered:
-                self._urgent |= asked > self._answered or verdict.status != (self._verdict or verdict).status
+                request_changed = asked > self._answered
+                status_changed = self._verdict is not None and verdict.status != self._verdict.status
+                self._urgent |= request_changed or status_changed
+                planned_s = situation.request.depart.timestamp()
+                self._searched_s = planned_s if situation.is_new_question else self._searched_s
+                self._helm.take_over(verdict.followed, planned_s)
                 self._verdict, self._answered, self._planned_made_m = verdict, asked, made_m
                 if verdict.followed is None or verdict.status == "refuge":
                     self._no_return, self._looked_back_s = None, -math.inf
                 elif situation.looks_back:
                     self._no_return = verdict.followed.risk.point_of_no_return
-                    self._looked_back_s = situation.request.depart.timestamp()
+                    self._looked_back_s = planned_s
             return self.plan
 
     def what_if(self, speed_mps: float) -> Plan | None:
@@ -170,14 +181,21 @@ class Adviser:
             if navigator and navigator.arrived:
                 text = f"Arrived at {navigator.next_waypoint.name}."
                 said: dict[str, Any] = {"status": "arrived", "speed_kn": 0.0, "text": text}
-                said["arrival_soc_pct"] = seen.soc and round(100.0 * seen.soc, 1)
+                said["arrival_soc_pct"] = (
+                    seen.soc and round(100.0 * seen.soc, 1) if self.boat.has_battery else None
+                )
             elif verdict is None:
                 waiting = "Waiting for the state of charge: no advice without it."
                 said = {"status": "waiting", "text": waiting if seen.soc is None else "Planning."}
             else:
                 said, alerts = self._follow(verdict, stale)
             if navigator and not navigator.arrived:
-                alerts += concerns.about_route(navigator, verdict, self._helm.order)
+                alerts += concerns.about_route(
+                    navigator,
+                    verdict,
+                    is_beating=said.get("rig") == "tacking",
+                    speed_unit=self.wishes.speed_unit,
+                )
             advice = Advice(
                 time=self._moment(seen.time_s),
                 valid_until=self._moment(seen.time_s + _ADVICE_LASTS_S),
@@ -210,23 +228,25 @@ class Adviser:
         on_route = verdict.status in ("ok", "at_risk")
         leg = navigator.leg - verdict.request.first_leg if navigator and on_route and seen.position else None
         step = step_at(followed, seen.time_s, leg) if followed else None
-        solar_w = self.expected_solar_w if seen.solar_w is None else seen.solar_w
-        wanted = reading.wanted_order(self.boat, verdict, step, sunny=(solar_w or 0.0) > _SUNNY_W)
-        rules = rules if on_route else replace(rules, fixed_speed_mps=None)
-        to_go_m = navigator.route.distance_m - navigator.made_m if navigator and on_route else math.inf
-        order = self._helm.steer(wanted, seen.time_s, rules, to_go_m=to_go_m, urgent=self._urgent)
-        self._urgent = False
-        change = wording.next_change(followed, order, seen.time_s) if followed else None
-        text, correction = wording.sentence(verdict, order), verdict.request.correction
+        rules = rules if on_route else rules.for_retreat()
+        order = self._steered(verdict, step, rules, on_route=on_route)
+        change = wording.next_change(self.boat, followed, order, seen.time_s) if followed else None
+        is_beating = order.rig == "tacking" and (step is None or step.rig == "tacking")
+        text, correction = wording.sentence(verdict, order, is_beating=is_beating), verdict.request.correction
         rpm = self.boat.shaft_rpm(self._expected(seen) or Conditions(), order.controls)
         said: dict[str, Any] = {
             "status": "stop" if verdict.status == "ok" and order.speed_kn == 0.0 else verdict.status,
             "text": f"{stale} Last advice: {text}" if stale else text,
-            "speed_kn": order.speed_kn,
+            "speed_kn": order.expected_kn or order.speed_kn,
+            "rule": "sail" if order.under_sail else "hold" if order.speed_kn else "stop",
+            "min_speed_kn": order.speed_kn if order.under_sail else None,
             "source": order.source,
             "engine_on": order.engine_on,
             "charge_level": order.charge_level,
-            "rig": order.rig,
+            "engine_as_needed": order.engine_as_needed,
+            "rig": "set" if order.rig == "tacking" and not is_beating else order.rig,
+            "regenerate": order.regenerate,
+            "standing_order": reading.standing_order(verdict),
             "rpm": round(float(rpm), -1) if rpm else None,
             "refuge": verdict.refuge,
             "next_change": change,
@@ -244,6 +264,32 @@ class Adviser:
             *concerns.about_engine(self.boat, self._helm, change, seen),
             *concerns.about_fuel(verdict, seen),
         ]
+
+    def _steered(self, verdict: Verdict, step: Step | None, rules: LegRules, *, on_route: bool) -> HelmOrder:
+        """Follow the verdict's order and its standing order, at the charge that is read now, and steady the result."""
+        seen, navigator, boat = self._known.seen, self._navigator, self.boat
+        expected, is_quiet = self._expected(seen) or Conditions(), verdict.is_quiet_at(seen.time_s)
+        solar_w = (
+            expected.solar_w * verdict.request.correction.solar_factor
+            if seen.solar_w is None
+            else seen.solar_w
+        )
+        charging = self._helm.is_charging(
+            reading.standing_order(verdict),
+            self._soc,
+            seen.time_s,
+            allowed=not (rules.no_engine or is_quiet),
+            min_run_s=boat.min_run_s,
+        )
+        wanted = reading.wanted_order(boat, verdict, step)
+        wanted = reading.as_followed(
+            boat, wanted, rules, replace(expected, solar_w=solar_w), charging=charging
+        )
+        to_go_m = navigator.route.distance_m - navigator.made_m if navigator and on_route else math.inf
+        is_urgent, self._urgent = self._urgent, False
+        return self._helm.steer(
+            wanted, seen.time_s, rules, to_go_m=to_go_m, is_quiet=is_quiet, urgent=is_urgent
+        )
 
     def _situation(self) -> Situation | None:
         known, seen, navigator = self._known, self._known.seen, self._navigator
@@ -273,7 +319,8 @@ class Adviser:
             forecast=self.forecast if seen.clock_trusted else DARKNESS,
             request=request,
             last=self._verdict,
-            is_new_question=self._answered < self._asked,
+            is_new_question=self._answered < self._asked
+            or abs(seen.time_s - self._searched_s) >= _SEARCH_EVERY_S,
             looks_back=abs(seen.time_s - self._looked_back_s) >= _LOOK_BACK_EVERY_S,
             foul_current_mps=known.foul_current_mps,
         )

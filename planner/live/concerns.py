@@ -5,17 +5,18 @@ from collections.abc import Iterator
 from models.boat import Boat
 from models.units import M_PER_NM, S_PER_MIN
 from planner.live.advice import Concern, NextChange, Observation
-from planner.live.helm import Helm, HelmOrder
+from planner.live.helm import Helm
 from planner.live.navigator import Navigator
 from planner.live.replan import Verdict
-from planner.live.wording import machine
 from planner.plan import NoReturn
-from planner.report.words import odds_pct, span
+from planner.report.words import distance, machine, odds_pct, span
 
+# How long before the point of no return, and before a start of the engine, the skipper is told.
 _NO_RETURN_WARNING_S = 30 * S_PER_MIN
 _ENGINE_WARNING_S = 10 * S_PER_MIN
 #: With no instrument to say that the engine runs, the call to start it stands this long.
 _ENGINE_CALL_S = 5 * S_PER_MIN
+#: Further from its leg than a boat strays by ordinary steering.
 _OFF_ROUTE_M = 0.5 * M_PER_NM
 
 
@@ -30,7 +31,8 @@ def about_plan(verdict: Verdict) -> Iterator[Concern]:
             message = f"The odds of keeping the reserve have fallen to {odds_pct(odds)}."
             yield Concern("odds_fell", "warning", message)
         elif request.arrive_by or request.arrival_soc:
-            arrival = f"at {followed.arrive:%H:%M} with {followed.arrival_soc_pct:.0f} %"
+            charge = f" with {followed.arrival_soc_pct:.0f} %" if followed.has_battery else ""
+            arrival = f"at {followed.arrive:%H:%M}{charge}"
             yield Concern("target_missed", "warning", f"{verdict.concession}: the boat arrives {arrival}.")
     warnings = [warning for made in (plan, followed) if made for warning in made.warnings]
     if any(warning.code == "search_cut_short" for warning in warnings):
@@ -53,7 +55,7 @@ def about_engine(boat: Boat, helm: Helm, change: NextChange | None, seen: Observ
         is_new = seen.time_s - helm.engine_advised_s < _ENGINE_CALL_S
         if seen.engine_on is False or (seen.engine_on is None and is_new):
             yield Concern("start_engine", "warning", f"Start the {machine(boat)} now.")
-    elif change and change.text.startswith("Start"):
+    elif change and change.starts_engine:
         is_soon = change.time.timestamp() - seen.time_s <= _ENGINE_WARNING_S
         if is_soon:
             yield Concern("start_engine_soon", "info", f"Start the {machine(boat)} at {change.time:%H:%M}.")
@@ -68,7 +70,9 @@ def about_fuel(verdict: Verdict, seen: Observation) -> Iterator[Concern]:
         yield Concern("fuel_estimated", "info", message)
 
 
-def about_route(navigator: Navigator, verdict: Verdict | None, order: HelmOrder | None) -> Iterator[Concern]:
+def about_route(
+    navigator: Navigator, verdict: Verdict | None, *, is_beating: bool, speed_unit: str
+) -> Iterator[Concern]:
     """Yield the alert about where the boat is, if there is one."""
     ahead = navigator.next_waypoint.name
     if navigator.position is None:
@@ -79,6 +83,6 @@ def about_route(navigator: Navigator, verdict: Verdict | None, order: HelmOrder 
     elif navigator.turned_back:
         message = f"The boat is heading away from {ahead}; the advice is still for going on."
         yield Concern("turned_back", "warning", message)
-    elif navigator.off_route_m > _OFF_ROUTE_M and not (order and order.rig == "tacking"):
-        off = f"{navigator.off_route_m / M_PER_NM:.1f} NM off the route"
+    elif navigator.off_route_m > _OFF_ROUTE_M and not is_beating:
+        off = f"{distance(navigator.off_route_m, speed_unit)} off the route"
         yield Concern("off_route", "warning", f"The boat is {off}; the plan goes straight to {ahead}.")

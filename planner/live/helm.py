@@ -4,14 +4,18 @@ import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+
+import numpy as np
 
 from models.quantities import Controls, Rig
 from models.units import MPS_PER_KN, S_PER_MIN
 from planner.live.advice import Observation
-from planner.plan import Plan, Step
+from planner.passage.following import InForce
+from planner.passage.standing import until_switch_s
+from planner.plan import Plan, RigName, StandingOrder, Step
 from planner.route.model import LegRules
 
+# A change of speed under this is not passed on; nor is a rise under this share.
 _SMALL_CHANGE_KN = 0.15
 _SMALL_CHANGE_SHARE = 0.04
 #: This near the end, a dash to use up the last of the margin would save only seconds.
@@ -28,17 +32,38 @@ _UNHEEDED_S = 15 * S_PER_MIN
 class HelmOrder:
     """What the skipper is asked to do."""
 
+    #: The speed to hold or, `under_sail`, the floor.
     speed_kn: float
     source: str
     engine_on: bool = False
     charge_level: float = 0.0
-    rig: Literal["furled", "set", "tacking"] = "furled"
+    rig: RigName = "furled"
+    under_sail: bool = False
+    regenerate: bool = False
+    #: The engine is started whenever the sails do not keep the floor.
+    engine_as_needed: bool = False
+    #: What the boat should do by this order in the forecast, where that is not `speed_kn`.
+    expected_kn: float | None = None
 
     @property
     def controls(self) -> Controls:
         """The same, for the physics."""
-        rig = Rig[self.rig.upper()]
-        return Controls(self.speed_kn * MPS_PER_KN, self.engine_on, self.charge_level, rig, rig != Rig.FURLED)
+        rig, speed_mps = Rig[self.rig.upper()], (self.expected_kn or self.speed_kn) * MPS_PER_KN
+        return Controls(speed_mps, self.engine_on, self.charge_level, rig, rig != Rig.FURLED, as_needed=True)
+
+    def in_force(self, top_speed_mps: float, rules: LegRules) -> InForce:
+        """Return the same, for `follow`, on a leg with some rules."""
+        most_mps = rules.fixed_speed_mps or min(rules.max_speed_mps or math.inf, top_speed_mps)
+        most_mps *= self.speed_kn > 0.0
+        return InForce(
+            speed_mps=min(self.speed_kn * MPS_PER_KN, most_mps),
+            max_speed_mps=most_mps,
+            under_sail=self.under_sail,
+            rig=Rig[self.rig.upper()],
+            regenerate=self.regenerate,
+            engine_on=self.engine_on or self.engine_as_needed,
+            charge_level=self.charge_level,
+        )
 
 
 def floored_kn(speed_mps: float) -> float:
@@ -81,6 +106,42 @@ class Helm:
         self.order: HelmOrder | None = None
         self.engine_advised_s: float | None = None
         self._furled_s = -math.inf
+        #: Since when the standing order has had the engine running.
+        self._charging_since_s: float | None = None
+
+    def take_over(self, plan: Plan | None, time_s: float) -> None:
+        """Go by a new plan, which knows whether the standing order is to keep the engine running."""
+        step = plan.steps[0] if plan else None
+        is_charging = (
+            plan and step and step.engine_on and step.charge_level > plan.orders[step.order].charge_level
+        )
+        self._charging_since_s = (self._charging_since_s or time_s) if is_charging else None
+
+    def is_charging(
+        self,
+        standing: StandingOrder | None,
+        soc: float | None,
+        time_s: float,
+        *,
+        allowed: bool,
+        min_run_s: float,
+    ) -> bool:
+        """Say whether the standing order has the engine running, at the charge that is read now."""
+        since_s = self._charging_since_s
+        if standing is None or soc is None:
+            return standing is not None and since_s is not None
+        switch_s = until_switch_s(
+            running=np.array(since_s is not None),
+            allowed=np.array(allowed),
+            stored_wh=soc,
+            storing_w=0.0,
+            start_wh=standing.start_soc_pct / 100.0,
+            stop_wh=standing.stop_soc_pct / 100.0,
+            least_s=0.0 if since_s is None else since_s + min_run_s - time_s,
+        )
+        if switch_s <= 0.0:
+            self._charging_since_s = time_s if since_s is None else None
+        return self._charging_since_s is not None
 
     def presumed_running_s(self, seen: Observation) -> float | None:
         """Return since when an advised engine counts as running, lest each re-plan weigh its start anew."""
@@ -101,6 +162,7 @@ class Helm:
         rules: LegRules,
         *,
         to_go_m: float = math.inf,
+        is_quiet: bool = False,
         urgent: bool = False,
     ) -> HelmOrder:
         """Return the order to show. With `urgent`, the wanted one stands at once."""
@@ -115,10 +177,13 @@ class Helm:
             rise_kn = max(_SMALL_CHANGE_KN, _SMALL_CHANGE_SHARE * held.speed_kn)
             if to_go_m < held.speed_kn * MPS_PER_KN * _APPROACH_S:
                 rise_kn = math.inf
-            if -_SMALL_CHANGE_KN < wanted.speed_kn - held.speed_kn < rise_kn and wanted.rig == held.rig:
+            if (
+                -_SMALL_CHANGE_KN < wanted.speed_kn - held.speed_kn < rise_kn
+                and wanted.under_sail == held.under_sail
+            ):
                 speed_kn = held.speed_kn
             since_s = time_s - (self.engine_advised_s or -math.inf)
-            if not (wanted.engine_on or rules.no_engine) and 0.0 <= since_s < _ENGINE_DWELL_S:
+            if not (wanted.engine_on or rules.no_engine or is_quiet) and 0.0 <= since_s < _ENGINE_DWELL_S:
                 wanted = replace(held, rig=wanted.rig)
         if speed_kn and rules.max_speed_mps:
             speed_kn = min(speed_kn, floored_kn(rules.max_speed_mps))

@@ -4,38 +4,74 @@ from dataclasses import replace
 from typing import Any
 
 from models.boat import Boat, Layout
-from models.units import M_PER_NM
+from models.quantities import Conditions
+from models.units import M_PER_NM, MPS_PER_KN
 from planner.live.helm import HelmOrder, floored_kn
 from planner.live.replan import Verdict
 from planner.live.roaming import dark_range_m
-from planner.live.wording import machine
+from planner.passage.following import follow
 from planner.passage.prices import paces
-from planner.plan import Step
+from planner.plan import StandingOrder, Step
+from planner.report.timeline import source_names
+from planner.route.model import LegRules
+
+#: A boat that does its order's speed to within this does that speed.
+_NOTICED_MPS = 0.1 * MPS_PER_KN
 
 
-def wanted_order(boat: Boat, verdict: Verdict, step: Step | None, *, sunny: bool) -> HelmOrder:
-    """Return what to do now; `step` is that of the plan being followed, if there is one."""
-    if step:
-        return HelmOrder(step.speed_kn, step.source, step.engine_on, step.charge_level, step.rig)
-    electric = [] if boat.layout is Layout.ENGINE else ["battery", "solar"][: 1 + sunny]
-    if verdict.plan and (far := verdict.plan.furthest):
-        sources = [machine(boat)] * far.engine_on + electric + ["sail"] * (far.rig != "furled")
+def wanted_order(boat: Boat, verdict: Verdict, step: Step | None) -> HelmOrder:
+    """Return the rule to go by now; `step` is that of the plan being followed, if there is one."""
+    if step and verdict.followed:
+        order = verdict.followed.orders[step.order]
+        speed_kn, rule, regenerate = order.min_speed_kn or order.speed_kn, order.rule, order.regenerate
+        engine_on, level, rig = order.engine_on, order.charge_level, order.rig
+    elif verdict.plan and (far := verdict.plan.furthest):
+        speed_kn, rule, regenerate = far.speed_kn, far.rule, False
+        engine_on, level, rig = far.engine_on, far.charge_level, far.rig
+    else:
+        speed_mps = verdict.roaming.until_sunset_mps if verdict.roaming else None
         return HelmOrder(
-            far.speed_kn, "+".join(sources) or "engine", far.engine_on, far.charge_level, far.rig
+            floored_kn(speed_mps or paces(boat).best_range_mps), "", boat.layout is Layout.ENGINE
         )
-    speed_mps = verdict.roaming.until_sunset_mps if verdict.roaming else None
-    speed_kn = floored_kn(speed_mps or paces(boat).best_range_mps)
-    return HelmOrder(speed_kn, "+".join(electric) or "engine", engine_on=not electric)
+    as_needed = engine_on and rule == "sail" and boat.spec.engine is not None
+    return HelmOrder(speed_kn, "", engine_on, level, rig, rule == "sail", regenerate, as_needed)
+
+
+def standing_order(verdict: Verdict) -> StandingOrder | None:
+    """Return the standing order of the plan being followed or, with none, of the refusal."""
+    plan = verdict.followed or verdict.plan
+    return next(iter(plan.standing_orders), None) if plan else None
+
+
+def as_followed(
+    boat: Boat, order: HelmOrder, rules: LegRules, expected: Conditions, *, charging: bool
+) -> HelmOrder:
+    """Return an order with what it comes to in the expected conditions: the speed, the engine and the sources."""
+    in_force = order.in_force(boat.top_speed_mps, rules)
+    controls, flows = follow(boat, in_force, expected, charging=charging)
+    speed_mps, engine_on = float(controls.speed_mps), bool(flows.engine_on)
+    differs = order.under_sail or abs(speed_mps - float(in_force.speed_mps)) > _NOTICED_MPS
+    discharge_w = max(-float(flows.battery_w), 0.0) * boat.has_battery
+    return replace(
+        order,
+        source=source_names(boat, engine_on, discharge_w, float(expected.solar_w), float(flows.sail_w)),
+        engine_on=engine_on,
+        charge_level=float(controls.charge_level),
+        expected_kn=round(speed_mps / MPS_PER_KN, 1) if differs else None,
+    )
 
 
 def figures(boat: Boat, verdict: Verdict, step: Step | None, order: HelmOrder, soc: float) -> dict[str, Any]:
     """Return the fields of the advice that rest on the charge."""
-    range_m = dark_range_m(boat, replace(verdict.request, soc=soc), replace(order.controls, rig=0))
+    range_m = dark_range_m(
+        boat, replace(verdict.request, soc=soc), replace(order, rig="furled", expected_kn=None).controls
+    )
     found: dict[str, Any] = {"range_nm": range_m and round(range_m / M_PER_NM, 1)}
     if step and (followed := verdict.followed):
         found["arrive"] = followed.arrive
-        found["arrival_soc_pct"] = round(followed.arrival_soc_pct or 0.0, 1)
+        found["arrival_soc_pct"] = round(followed.arrival_soc_pct or 0.0, 1) if boat.has_battery else None
         found["arrival_probability"] = followed.risk.arrival_probability
+        found["on_time_probability"] = followed.risk.on_time_probability
         found["why"] = followed.legs[step.leg].why
     elif plan := verdict.plan:
         # A voyage that is refused for wind or waves may keep its reserve, but it is not going to arrive.

@@ -34,7 +34,9 @@ _DETOUR = 2.0
 #: The share of the time still left that one search may take, so that those after it have some too.
 _TIME_SHARE = 0.6
 #: The margin for the weather shrinks to nothing as a low point nears, but a monitor reads in whole per cents.
-_LEAST_SPARE_SOC = 0.01
+_LEAST_SPARE_SOC, _NEAR_ENOUGH_SOC = 0.01, 0.0005
+#: The forecast at the boat is tabulated for this long: far beyond the next re-plan.
+_HERE_S = 2 * S_PER_H
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Verdict:
     concession: str | None = None
     #: The shelter to make for or, with no plan to follow, to stay at.
     refuge: str | None = None
+    retreat: Retreat | None = field(default=None, repr=False)
     roaming: Roaming | None = None
     foul_current_mps: float = 0.0
     #: The uncorrected forecast at the boat for the next hours, to hold the instruments against.
@@ -58,8 +61,15 @@ class Verdict:
 
     @property
     def course_deg(self) -> float | None:
-        """The route's course at the boat."""
+        """The course at the boat: the route's, or that to the refuge."""
         return float(self.here.pieces.course_deg[0]) if self.here and self.plan else None
+
+    def is_quiet_at(self, time_s: float) -> bool:
+        """Say whether a time near that of the verdict lies in quiet hours."""
+        here = self.here
+        return here is not None and bool(
+            here.values(("quiet",), np.array(0), np.array(time_s - here.origin_s)).get("quiet")
+        )
 
     def expected_at(self, time_s: float) -> Conditions | None:
         """Return the uncorrected forecast at the boat, as long as it lasts."""
@@ -120,7 +130,7 @@ class _Searches:
         for _ in range(2):
             short_soc = reserve_soc + _LEAST_SPARE_SOC - (plan.min_soc_pct or 0.0) / 100.0
             step_soc = min(short_soc, min(request.soc, 0.99) - raised_soc)
-            if request.confidence is None or step_soc < 0.1 * _LEAST_SPARE_SOC:
+            if request.confidence is None or step_soc < _NEAR_ENOUGH_SOC:
                 break
             raised_soc += step_soc
             safer = self.onward(replace(request, reserve_soc=raised_soc), near=plan)
@@ -156,7 +166,13 @@ def replan(situation: Situation) -> Verdict:
     else:
         verdict = replace(_on_route(situation, situation.route), foul_current_mps=situation.foul_current_mps)
     raw = replace(request, correction=Correction())
-    return replace(verdict, here=_world_here(situation, raw, 2 * S_PER_H))
+    if retreat := verdict.retreat:
+        course_deg, forecast = retreat.route.locate(0, 0.0)[2], retreat.weather(situation.forecast)
+        situation, raw = (
+            replace(situation, route=retreat.route, course_deg=course_deg, forecast=forecast),
+            replace(raw, first_leg=0),
+        )
+    return replace(verdict, here=_world_here(situation, raw, _HERE_S))
 
 
 def _on_route(situation: Situation, route: Route) -> Verdict:
@@ -192,7 +208,9 @@ def _on_route(situation: Situation, route: Route) -> Verdict:
                 retreat.route.distance_m < longest_m
                 and (safe := searches.to_shelter(eased, retreat)).status == "ok"
             ):
-                return Verdict("refuge", request, plan, safe, refuge=retreat.route.waypoints[-1].name)
+                return Verdict(
+                    "refuge", request, plan, safe, refuge=retreat.route.waypoints[-1].name, retreat=retreat
+                )
         return None
 
     # Once shelter has been advised, only a safe plan turns the boat round again.
@@ -210,7 +228,7 @@ def _is_near_miss(boat: Boat, refusal: Plan) -> bool:
 
 
 def _world_here(situation: Situation, request: Request, span_s: float) -> World | None:
-    """The conditions at the boat, as a track of one short piece on its course."""
+    """The conditions at the boat, as a world of one short piece on its course."""
     if situation.route:
         here = situation.route.waypoints[0]
     elif situation.position:

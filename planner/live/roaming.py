@@ -41,7 +41,7 @@ def dark_range_m(boat: Boat, request: Request, controls: Controls) -> float | No
 
 
 def roaming(boat: Boat, request: Request, world: World | None) -> Roaming:
-    """Work the figures out from a track of one piece at the boat; with none, there is no sun to count on."""
+    """Work the figures out from a world of one piece at the boat; with none, there is no sun to count on."""
     cell_s = world.cell_s if world else 900.0
     cells = round(LOOK_AHEAD_S / cell_s)
     solar_w: FloatArray = np.zeros(cells)

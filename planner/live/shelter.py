@@ -38,7 +38,7 @@ def retreats_to_shelter(route: Route, request: Request, *, making_for: str | Non
     """Return the few shortest ways: along the route, or off it at a waypoint. `making_for` comes first."""
     # A boat that runs for shelter neither stops nor trawls, but speed limits still bind it.
     whole = [
-        replace(point, stop=None, leg=replace(point.leg, fixed_speed_mps=None))
+        replace(point, stop=None, leg=point.leg.for_retreat())
         for point in (*request.astern, *route.waypoints)
     ]
     boat = len(request.astern)

@@ -9,6 +9,9 @@ from models.quantities import Conditions, Controls, Rig
 from models.step import attainable_speed_mps, step
 from models.units import MPS_PER_KN
 from planner.live.advice import Advice, Observation
+from planner.live.helm import HelmOrder
+from planner.live.navigator import HARBOUR_M
+from planner.passage.following import follow
 from planner.request import Request
 from planner.route.model import Route
 from planner.solve.prepared import prepare
@@ -64,11 +67,25 @@ class SimulatedBoat:
         legs = names.index(advice.refuge) if advice.refuge else len(names)
         self._goal_m = float(self.route.leg_lengths_m[:legs].sum())
         self._is_backwards = self._goal_m < self.made_m - 1.0
-        rig = Rig[advice.rig.upper()]
-        speed_mps = (advice.speed_kn or 0.0) * MPS_PER_KN
-        return self.sail(
-            Controls(speed_mps, advice.engine_on, advice.charge_level, rig, rig != Rig.FURLED), duration_s
+        order = HelmOrder(
+            advice.min_speed_kn or advice.speed_kn or 0.0,
+            advice.source or "",
+            advice.engine_on,
+            advice.charge_level,
+            advice.rig,
+            under_sail=advice.rule == "sail",
+            regenerate=advice.regenerate,
+            engine_as_needed=advice.engine_as_needed,
         )
+        rules = self.route.waypoints[self._leg].leg
+        in_force = order.in_force(self.boat.top_speed_mps, rules.for_retreat() if advice.refuge else rules)
+        controls, flows = follow(self.boat, in_force, self._conditions_now(moored=order.speed_kn == 0.0))
+        return self.sail(replace(controls, engine_on=bool(flows.engine_on)), duration_s)
+
+    @property
+    def _leg(self) -> int:
+        ends_m = np.cumsum(self.route.leg_lengths_m)
+        return min(int(np.searchsorted(ends_m, self.made_m)), len(ends_m) - 1)
 
     def sail(self, controls: Controls, duration_s: float) -> None:
         """Hold some controls for a time, as far as the boat can, or until it arrives."""
@@ -94,7 +111,7 @@ class SimulatedBoat:
     def _conditions_now(self, *, moored: bool = False) -> Conditions:
         pieces = self._world.pieces
         piece = min(int(np.searchsorted(self._ends_m, self.made_m, side="right")), len(pieces) - 1)
-        berths = np.flatnonzero(pieces.moored & (np.abs(self._ends_m - self.made_m) < 250.0))
+        berths = np.flatnonzero(pieces.moored & (np.abs(self._ends_m - self.made_m) < HARBOUR_M))
         piece = int(berths[0]) if moored and len(berths) else piece
         forecast = self._world.at(np.array(piece), np.array(self.time_s - self._world.origin_s))
         if self._is_backwards:
@@ -103,8 +120,7 @@ class SimulatedBoat:
 
     def readings(self) -> dict[str, float]:
         """Return what perfect instruments show, under the names of the log table."""
-        ends_m = np.cumsum(self.route.leg_lengths_m)
-        leg = min(int(np.searchsorted(ends_m, self.made_m)), len(ends_m) - 1)
+        ends_m, leg = np.cumsum(self.route.leg_lengths_m), self._leg
         lat, lon, course_deg = self.route.locate(
             leg, min(1.0 - (ends_m[leg] - self.made_m) / self.route.leg_lengths_m[leg], 1.0)
         )

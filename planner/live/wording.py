@@ -1,29 +1,28 @@
 """The words of the advice: its sentence, the next change, and why it is stale."""
 
+from itertools import pairwise
+
 from inputs.speeds import show_speed
-from models.boat import Boat, Layout
-from models.units import MPS_PER_KN, S_PER_MIN
+from models.boat import Boat
+from models.units import M_PER_NM, MPS_PER_KN, S_PER_MIN
 from planner.live.advice import NextChange
 from planner.live.helm import HelmOrder
 from planner.live.reckoning import Reckoning
 from planner.live.replan import Verdict
-from planner.plan import Plan
-from planner.report.words import listed, span
+from planner.plan import Order, Plan
+from planner.report.words import capitalised, distance, listed, machine, span
 
+#: A later order within this of the speed in force is no change.
 _NEW_SPEED_KN = 0.25
+#: A boat that gets less far than this is at its reserve already.
 _NO_WAY_NM = 0.05
 
 
-def machine(boat: Boat) -> str:
-    """Return what this boat's skipper calls the thing that burns fuel."""
-    return "generator" if boat.layout is Layout.SERIES else "engine"
-
-
-def sentence(verdict: Verdict, order: HelmOrder) -> str:
+def sentence(verdict: Verdict, order: HelmOrder, *, is_beating: bool) -> str:
     """Return the one sentence of advice."""
     unit, plan, followed = verdict.request.speed_unit, verdict.plan, verdict.followed
-    hold = f"{show_speed(order.speed_kn * MPS_PER_KN, unit)} on {listed(order.source.split('+'))}"
-    hold += ", tacking" if order.rig == "tacking" else ""
+    speed = show_speed((order.expected_kn or order.speed_kn) * MPS_PER_KN, unit)
+    hold = f"{speed} on {listed(order.source.split('+'))}"
     if verdict.roaming:
         sun_mps, sunset_mps = verdict.roaming.solar_speed_mps, verdict.roaming.until_sunset_mps
         parts = [f"the sun sustains {show_speed(sun_mps, unit)}"] if sun_mps else []
@@ -34,7 +33,10 @@ def sentence(verdict: Verdict, order: HelmOrder) -> str:
         stay = f"stay at {verdict.refuge}. Setting out, " if verdict.refuge else ""
         if plan.reason_code in ("energy", "odds") and (plan.reachable_nm or 0.0) < _NO_WAY_NM:
             return f"No safe plan: {stay}{hold} takes least from the reserve."
-        reach = f"{plan.reachable_nm:.1f} of {plan.distance_nm:.1f} NM"
+        reached, whole = (
+            distance(nm * M_PER_NM, unit) for nm in (plan.reachable_nm or 0.0, plan.distance_nm)
+        )
+        reach = f"{reached.split()[0]} of {whole}"
         return f"No safe plan: {stay}{hold} gets furthest, {reach}."
     if verdict.status == "refuge":
         return f"No safe plan to {plan.waypoints[-1].name}: make for {verdict.refuge} at {hold}."
@@ -42,16 +44,39 @@ def sentence(verdict: Verdict, order: HelmOrder) -> str:
         leg = next((leg for leg in followed.legs if leg.stop_h), followed.legs[0])
         running = f", on {listed(order.source.split('+'))}" if order.engine_on else ""
         return f"Stay at {leg.from_} until {leg.depart:%H:%M}{running}."
-    return f"{verdict.concession}: hold {hold}." if verdict.concession else f"Hold {hold}."
+    doing = _sailing(order, unit) if order.under_sail else f"hold {hold}"
+    doing += ", tacking where you must" if is_beating else ""
+    return f"{verdict.concession}: {doing}." if verdict.concession else f"{capitalised(doing)}."
 
 
-def next_change(plan: Plan, order: HelmOrder, time_s: float) -> NextChange | None:
-    """Return the plan's next order that differs from the one in force."""
-    for later in plan.orders:
-        differs = abs(later.speed_kn - order.speed_kn) > _NEW_SPEED_KN or not later.text.startswith("Hold")
-        if later.time.timestamp() > time_s + 1.0 and differs:
-            return NextChange(time=later.time, text=f"{later.text} at {later.time:%H:%M}")
+def _sailing(order: HelmOrder, unit: str) -> str:
+    floor, expected = (show_speed(kn * MPS_PER_KN, unit) for kn in (order.speed_kn, order.expected_kn or 0.0))
+    drive = "run the engine" if order.engine_as_needed else "motor"
+    if (order.expected_kn or 0.0) > order.speed_kn:
+        charging = ", charging from the propeller" if order.regenerate else ""
+        return f"sail, about {expected}{charging}; {drive} only to keep {floor}"
+    return f"{drive} to keep {floor}, with what sail draws"
+
+
+def next_change(boat: Boat, plan: Plan, order: HelmOrder, time_s: float) -> NextChange | None:
+    """Return the plan's next order that differs from the one in force, or its standing order's next start or stop."""
+    for before, step in pairwise(plan.steps):
+        if step.start.timestamp() <= time_s + 1.0:
+            continue
+        later, earlier = plan.orders[step.order], plan.orders[before.order]
+        starts_engine, at = step.engine_on and not before.engine_on, f"{step.start:%H:%M}"
+        is_new_rule = _rule_of(later) != _rule_of(earlier)
+        is_new_speed = abs((later.min_speed_kn or later.speed_kn) - order.speed_kn) > _NEW_SPEED_KN
+        if later is not earlier and (is_new_rule or is_new_speed):
+            return NextChange(time=step.start, text=f"{later.text}, at {at}", starts_engine=starts_engine)
+        if step.engine_on != before.engine_on:
+            text = f"{'Start' if starts_engine else 'Stop'} the {machine(boat)} at about {at}"
+            return NextChange(time=step.start, text=text, starts_engine=starts_engine)
     return None
+
+
+def _rule_of(order: Order) -> tuple[object, ...]:
+    return order.rule, order.engine_on, round(order.charge_level, 1), order.rig, order.regenerate
 
 
 def stale_reason(known: Reckoning, *, needs_position: bool, old_plan_s: float | None) -> str | None:

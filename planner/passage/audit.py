@@ -15,7 +15,7 @@ from planner.passage.runs import Runs
 from planner.passage.simulator import Detail, sail
 
 #: So little of a forbidden time is the rounding of when the boat is where.
-TIMING_SLACK_S = 30.0
+_TIMING_SLACK_S = 0.5
 #: While a battery recovers from below its reserve, its charge may ripple by this share of it.
 _RIPPLE = 0.002
 # Less than these is no breach.
@@ -83,12 +83,12 @@ class Audit:
     @property
     def barred_s(self) -> FloatArray:
         """Under way in weather over the limits."""
-        return _beyond(self.totals.barred_s, TIMING_SLACK_S)
+        return _beyond(self.totals.barred_s, _TIMING_SLACK_S)
 
     @property
     def noisy_s(self) -> FloatArray:
         """With the engine on in quiet hours."""
-        return _beyond(self.totals.noisy_s, TIMING_SLACK_S)
+        return _beyond(self.totals.noisy_s, _TIMING_SLACK_S)
 
     @property
     def stalled(self) -> BoolArray:
@@ -196,7 +196,7 @@ def reach_m(problem: Problem, runs: Runs) -> FloatArray:
     floor[-1] = np.minimum(floor[-1], floor[-2:][0])
     before_m = np.concatenate([np.zeros_like(runs.distance_m[:1]), runs.distance_m[:-1]])
     under_way = runs.distance_m > before_m
-    halted = runs.stalled | under_way & (time_within(problem, runs, "barred") > TIMING_SLACK_S)
+    halted = runs.stalled | under_way & (time_within(problem, runs, "barred") > _TIMING_SLACK_S)
     ends_m = np.where(halted, before_m, runs.distance_m[-1])
     spares = [
         (runs.stored_wh - floor, np.maximum(start.stored_wh - limits.reserve_wh, 0.0)),

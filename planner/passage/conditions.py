@@ -1,6 +1,7 @@
 """Turns a forecast into the conditions along a course, with a labelled estimate for all that it lacks."""
 
 import math
+from dataclasses import fields
 from datetime import datetime
 
 import numpy as np
@@ -8,20 +9,58 @@ import numpy as np
 from models.arrays import BoolArray, FloatArray
 from models.boat import Boat
 from models.sea import wind_sea_m
-from models.units import MPS_PER_KN, S_PER_DAY
+from models.units import MPS_PER_KN, S_PER_DAY, S_PER_H
 from planner.passage.pieces import Pieces
 from planner.passage.sunshine import sunshine
 from planner.passage.world import Table, World, to_course_axes
 from planner.request import Request
+from planner.route.geometry import wrapped_deg
+from planner.route.model import Route
 from planner.weather.grid import Forecast, Places, WeatherGrid
 
 # The finest cell that keeps the tables within their size. Each divides an hour, as forecasts do.
 _CELLS_S = ((300.0, 6_000), (900.0, 160_000), (1800.0, 160_000), (3600.0, math.inf))
+#: A turn of less than this is none.
+_SAME_COURSE_DEG = 1.0
+#: The times after the departure at which the weather of two legs is compared: a tide's worth.
+_COMPARED_S = np.arange(8) * 2.0 * S_PER_H
 
 
 def places_of(pieces: Pieces, first_leg: int) -> Places:
     """Return where a forecast is asked about a course."""
     return Places(pieces.lat_deg, pieces.lon_deg, pieces.leg + first_leg, pieces.course_deg)
+
+
+def legs_that_run_on(route: Route, forecast: Forecast | None, request: Request) -> BoolArray:
+    """Return which legs only continue the one before: on its course, under its rules and in its weather."""
+    points = route.waypoints
+    legs = np.array(
+        [
+            leg
+            for leg in range(1, len(points) - 1)
+            if points[leg].stop is None
+            and points[leg].leg == points[leg - 1].leg
+            and abs(wrapped_deg(route.locate(leg, 0.0)[2] - route.locate(leg - 1, 1.0)[2])) < _SAME_COURSE_DEG
+        ],
+        dtype=np.intp,
+    )
+    if forecast and len(legs):
+        # Streams may be typed leg by leg, and then a waypoint is where they change.
+        lat_deg, lon_deg, course_deg = np.array([route.locate(leg, 0.0) for leg in legs]).T
+        edges_s = request.depart.timestamp() + _COMPARED_S
+        before, after = (
+            forecast.sample(Places(lat_deg, lon_deg, legs + request.first_leg - back, course_deg), edges_s)
+            for back in (1, 0)
+        )
+        pairs = [(getattr(before, field.name), getattr(after, field.name)) for field in fields(WeatherGrid)]
+        same = [
+            np.isclose(*pair, equal_nan=True).all(axis=1)
+            for pair in pairs
+            if pair[0] is not None and pair[1] is not None
+        ]
+        is_alike = all((first is None) == (second is None) for first, second in pairs)
+        legs = legs[np.all(same, axis=0) & is_alike] if same else legs
+    return np.isin(np.arange(len(points) - 1), legs)
 
 
 def weather_limits(boat: Boat, request: Request) -> tuple[float | None, float | None]:

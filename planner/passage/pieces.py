@@ -7,8 +7,10 @@ through the third, whether that is a stretch of water or part of a stay.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,8 @@ from planner.route.model import LegRules, Route, Stop
 
 #: A leg under this share of a stage is joined to its neighbour.
 _SHORT_LEG_SHARE = 0.5
+#: No piece is cut this near to a waypoint.
+_SLIVER_M = 1.0
 # A stop is cut by half hours, which follow the sun and the quiet hours; a long one, by two hours; and a
 # very long one, into as many pieces as keep the tables small.
 _SHORT_STOP_PIECE_S, _SHORT_STOP_PIECES = 0.5 * S_PER_H, 12
@@ -101,17 +105,27 @@ class Pieces:
         return replace(self.take(starts), length_m=np.add.reduceat(self.length_m, starts))
 
 
-def cut(route: Route, *, stages: int, min_speed_mps: float, top_speed_mps: float) -> Pieces:
+def cut(
+    route: Route, *, stages: int, min_speed_mps: float, top_speed_mps: float, runs_on: BoolArray | None = None
+) -> Pieces:
     """Cut a route into about `stages` stages under way, and more for its stops.
 
-    Each piece carries its leg's rules, with the speeds narrowed to those that the boat has.
+    Each piece carries its leg's rules, with the speeds narrowed to those that the boat has. `runs_on` says
+    which legs only continue the one before: the stages then fall as if the two were one leg.
     """
-    stage_m = route.distance_m / stages
+    stage_m, lengths_m = route.distance_m / stages, route.leg_lengths_m
+    firsts = np.arange(len(lengths_m)) if runs_on is None else np.flatnonzero(~runs_on)
     chosen: list[_Piece] = []
-    for leg, length_m in enumerate(route.leg_lengths_m):
-        chosen += _stop_pieces(leg, route.waypoints[leg].stop)
-        count = max(1, round(length_m / stage_m))
-        chosen += [_Piece(leg, index / count, (index + 1) / count) for index in range(count)]
+    # Pieces that are parts of one cut share a number.
+    cuts: list[int] = []
+    for first, end in zip(firsts.tolist(), [*firsts[1:].tolist(), len(lengths_m)], strict=True):
+        for piece in _stop_pieces(first, route.waypoints[first].stop):
+            chosen.append(piece)
+            cuts.append(len(cuts))
+        before = len(cuts)
+        for part, piece in _even_pieces(lengths_m, first, end, stage_m):
+            chosen.append(piece)
+            cuts.append(before + part)
 
     legs, from_share, to_share, least_stay_s, most_stay_s, shore_w = map(np.array, zip(*chosen, strict=True))
     length_m = (to_share - from_share) * route.leg_lengths_m[legs]
@@ -124,7 +138,7 @@ def cut(route: Route, *, stages: int, min_speed_mps: float, top_speed_mps: float
     fixed = np.array([rule.fixed_speed_mps or 0.0 for rule in rules])
     return Pieces(
         leg=legs,
-        stage=_group(length_m, rules, stage_m),
+        stage=_stages(length_m, np.array(cuts), rules, stage_m),
         from_share=from_share,
         to_share=to_share,
         length_m=length_m,
@@ -158,15 +172,29 @@ def _stop_pieces(leg: int, stop: Stop | None) -> list[_Piece]:
     return chosen
 
 
-def _group(length_m: FloatArray, rules: list[LegRules], stage_m: float) -> IntArray:
-    stage = np.zeros(len(rules), dtype=np.intp)
-    so_far_m = length_m[0]
-    for index in range(1, len(rules)):
+def _even_pieces(lengths_m: FloatArray, first: int, end: int, stage_m: float) -> Iterator[tuple[int, _Piece]]:
+    """Cut some legs together into equal parts, and yield each part's number with each of its pieces."""
+    starts_m = np.append(0.0, np.cumsum(lengths_m[first:end]))
+    parts = max(1, round(starts_m[-1] / stage_m))
+    part_m = starts_m[-1] / parts
+    for leg, (from_m, to_m) in enumerate(pairwise(starts_m.tolist()), start=first):
+        inner = range(math.ceil((from_m + _SLIVER_M) / part_m), math.floor((to_m - _SLIVER_M) / part_m) + 1)
+        for start_m, end_m in pairwise([from_m, *(part * part_m for part in inner), to_m]):
+            shares = ((along_m - from_m) / (to_m - from_m) for along_m in (start_m, end_m))
+            yield int((start_m + end_m) / 2.0 / part_m), _Piece(leg, *shares)
+
+
+def _stages(length_m: FloatArray, cuts: IntArray, rules: list[LegRules], stage_m: float) -> IntArray:
+    """Return each piece's stage: its cut, joined to the one before if either is short and their rules agree."""
+    _, firsts, of_piece = np.unique(cuts, return_index=True, return_inverse=True)
+    cut_m = np.add.reduceat(length_m, firsts)
+    stage, so_far_m = np.zeros(len(firsts), dtype=np.intp), cut_m[0]
+    for index in range(1, len(firsts)):
         joins = (
-            0.0 < min(so_far_m, length_m[index]) < _SHORT_LEG_SHARE * stage_m
-            and so_far_m + length_m[index] < (1.0 + _SHORT_LEG_SHARE) * stage_m
-            and rules[index] == rules[index - 1]
+            0.0 < min(so_far_m, cut_m[index]) < _SHORT_LEG_SHARE * stage_m
+            and so_far_m + cut_m[index] < (1.0 + _SHORT_LEG_SHARE) * stage_m
+            and rules[firsts[index]] == rules[firsts[index - 1]]
         )
         stage[index] = stage[index - 1] + (not joins)
-        so_far_m = length_m[index] + (so_far_m if joins else 0.0)
-    return stage
+        so_far_m = cut_m[index] + (so_far_m if joins else 0.0)
+    return stage[of_piece]

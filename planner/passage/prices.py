@@ -158,7 +158,8 @@ def goal_prices(boat: Boat, pace: Paces, goal: Goal, *, has_deadline: bool) -> P
         marginal_per_wh=max(marginal_per_wh - money.wear_per_wh, money.stored_per_wh),
     )
     slight_per_h = _TIE_BREAK * money.typical_per_h
-    if goal is Goal.FASTEST:
+    # A boat that burns nothing has only time to tell its plans apart by.
+    if goal is Goal.FASTEST or (goal is Goal.LEAST_FUEL and boat.layout is Layout.ELECTRIC):
         return replace(money, time_per_h=money.typical_per_h / _TIE_BREAK)
     if goal is Goal.LEAST_FUEL:
         return replace(

@@ -103,9 +103,9 @@ class StandingWatch:
         self._battery_w, self._duration_s = battery_w, duration_s
         runs = duration_s.shape[1]
         self._now_wh: FloatArray = np.full(runs, stored_wh)
-        self._stop_wh = standing.stop_wh
+        self._stop_wh: FloatArray = standing.stop_wh
         self._burnt_l = np.zeros(runs)
-        self.stored_wh = battery.history(self._now_wh, battery_w, duration_s)
+        self.stored_wh: FloatArray = battery.history(self._now_wh, battery_w, duration_s)
         self.running_s = np.zeros(duration_s.shape)
         self.running = np.zeros(runs, dtype=bool)
         #: What remains of the minimum run.

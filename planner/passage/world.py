@@ -103,9 +103,13 @@ class World:
         tables = dict(self.tables)
         for name, table in self.tables.items():
             if len(table.values) > 1:
-                # Set to port and set to starboard both slow the boat: they must not cancel.
-                values = np.abs(table.values) if name.endswith("across_mps") else table.values
-                mean = np.add.reduceat(values * weight, starts) / np.add.reduceat(weight, starts)
+                mean = np.add.reduceat(table.values * weight, starts) / np.add.reduceat(weight, starts)
+                if name.endswith("across_mps"):
+                    # Set to port and set to starboard both slow the boat: they must not cancel.
+                    size = np.add.reduceat(np.abs(table.values) * weight, starts) / np.add.reduceat(
+                        weight, starts
+                    )
+                    mean = np.copysign(size, mean)
                 tables[name] = Table(mean, self.cell_s)
         return replace(self, pieces=self.pieces.by_stage(), tables=tables)
 

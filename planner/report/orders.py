@@ -104,7 +104,7 @@ class OrderBook:
         was_set = first > 0 and self._rig[first - 1] != Rig.FURLED
         if self._rig[first] == Rig.FURLED:
             return ["furl the sails"] if was_set else []
-        return [] if was_set or self._sailing[first] else ["set sail"]
+        return [] if was_set or self._sailing[first] else ["set what sail draws"]
 
     def _rule_words(self, steps: IntArray) -> str:
         line, first, show = self._line, int(steps[0]), self._line.prepared.show_speed
@@ -136,8 +136,8 @@ class OrderBook:
         if line.mean(line.motoring, steps) < _MOSTLY:
             return f"sail, about {expected}{how}; {drive} only to keep {floor}"
         if line.mean(line.replay.flows.load > FULL_POWER, steps) > _MOSTLY:
-            return f"set sail and give full power, about {expected}{how}"
-        if line.mean(line.rig != Rig.FURLED, steps) > _MOSTLY:
+            return f"full power and what sail draws, about {expected}{how}"
+        if line.mean(line.sails_help, steps) > _MOSTLY:
             return f"motor-sail{how}; {drive} to keep {floor}"
         return f"{drive} to keep {floor}{how}; sail when the wind serves"
 

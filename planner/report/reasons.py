@@ -64,7 +64,7 @@ class Reasons:
 
     def _sails(self, steps: IntArray) -> str | None:
         line = self._line
-        if line.mean(line.rig != Rig.FURLED, steps) < _OFTEN:
+        if line.mean(line.sails_help, steps) < _OFTEN:
             return None
         motor_w, engine_w, sail_w, regeneration_w = (
             line.mean(line.power_w[name], steps)
@@ -111,7 +111,7 @@ class Reasons:
             return f"at the speed that you chose{towing}"
         if at_full_power or speed_mps * _AT_LIMIT > prepared.boat.top_speed_mps:
             return f"as fast as the boat can go{towing}"
-        if line.mean(line.motoring, steps) < _OFTEN and line.mean(line.rig != Rig.FURLED, steps) >= _OFTEN:
+        if line.mean(line.motoring, steps) < _OFTEN and line.mean(line.sails_help, steps) >= _OFTEN:
             return None
         return (
             self._by_the_sun(steps, speed_mps)

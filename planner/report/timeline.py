@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import BoolArray, FloatArray, Floats, IntArray
+from models.boat import Boat
 from models.quantities import Rig
 from models.step import ground_speed_mps
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
@@ -74,6 +75,12 @@ class Timeline(Solution):
         )
         drawing = (flows.sail_w > 0.0) | controls.sailing_alone & self.under_way
         return np.where(flows.sog_mps < straight_mps, Rig.TACKING, Rig.SET * drawing)
+
+    @cached_property
+    def sails_help(self) -> BoolArray:
+        """Where the sails give a share of the drive that is worth naming."""
+        flows = self.replay.flows
+        return np.asarray(flows.sail_w > _NAMED_SHARE * (flows.motor_w + flows.engine_w))
 
     @cached_property
     def motoring(self) -> BoolArray:
@@ -158,13 +165,7 @@ class Timeline(Solution):
         """Return the sources in use in some steps, joined with +."""
         powers = (self.discharge_w, self.power_w["solar_w"], self.power_w["sail_w"])
         engine_on = bool(self.engine_on[steps].any())
-        return self._name_sources(engine_on, *(self.mean(power_w, steps) for power_w in powers))
-
-    def _name_sources(self, engine_on: bool, battery_w: float, solar_w: float, sail_w: float) -> str:
-        names = [machine(self.prepared.boat)] if engine_on else []
-        least_w = max(_NAMED_SHARE * (battery_w + solar_w + sail_w), _LEAST_NAMED_W)
-        shares = (("battery", battery_w), ("solar", solar_w), ("sail", sail_w))
-        return "+".join(names + [name for name, power_w in shares if power_w >= least_w]) or "battery"
+        return source_names(self.prepared.boat, engine_on, *(self.mean(power_w, steps) for power_w in powers))
 
     def steps(self, order: IntArray) -> tuple[Step, ...]:
         """Return the plan's steps, given which of the plan's orders each belongs to."""
@@ -184,7 +185,10 @@ class Timeline(Solution):
             "soc_pct": _rounded(100.0 * self.soc[1:], 3),
             "soc_low_pct": _rounded(100.0 * low, 1),
             "soc_high_pct": _rounded(100.0 * high, 1),
-            "source": [self._name_sources(*step) for step in zip(*(p.tolist() for p in powers), strict=True)],
+            "source": [
+                source_names(self.prepared.boat, *step)
+                for step in zip(*(p.tolist() for p in powers), strict=True)
+            ],
             "engine_on": self.engine_on.tolist(),
             "charge_level": _rounded(self.charge_level, 3),
             "rig": [RIG_NAMES[rig] for rig in self.rig.tolist()],
@@ -237,6 +241,14 @@ class Timeline(Solution):
         ]
         low, high = (self.soc[1:] + np.interp(self.bounds_s[1:], known_s, offset) for offset in offsets)
         return np.array([np.minimum(low, self.soc[1:]), np.maximum(high, self.soc[1:])]).clip(0.0, 1.0)
+
+
+def source_names(boat: Boat, engine_on: bool, battery_w: float, solar_w: float, sail_w: float) -> str:
+    """Return the sources that are worth naming, joined with +."""
+    least_w = max(_NAMED_SHARE * (battery_w + solar_w + sail_w), _LEAST_NAMED_W)
+    shares = (("battery", battery_w), ("solar", solar_w), ("sail", sail_w))
+    names = [machine(boat)] * engine_on + [name for name, power_w in shares if power_w >= least_w]
+    return "+".join(names) or "battery"
 
 
 def _rounded(values: FloatArray, digits: int, known: FloatArray | None = None) -> list[float | None]:

@@ -77,7 +77,7 @@ class Odds:
 
     def is_enough(self, confidence: float) -> bool:
         """Say whether at least this share of the scenarios keep both reserves and steerage way."""
-        return np.count_nonzero(~self.found.keeps_reserves) <= _critical_rank(confidence)
+        return int(np.count_nonzero(~self.found.keeps_reserves)) <= _critical_rank(confidence)
 
     def clearance_at(self, confidence: float) -> float:
         """Return the clearance that this share of the scenarios has at least."""

@@ -2,11 +2,12 @@
 
 import csv
 import io
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from xml.etree import ElementTree
 
 from inputs.output import text_cell
-from planner.plan import Plan
+from planner.plan import Leg, Plan, Point
 
 _GPX = {
     "version": "1.1",
@@ -33,17 +34,23 @@ def plan_gpx(plan: Plan) -> str:
     root = ElementTree.Element("gpx", _GPX)
     route = add(root, "rte")
     add(route, "name", plan.route)
+    if plan.standing_orders:
+        add(route, "desc", _standing(plan))
     extensions = add(route, "extensions")
     hours = sum((leg.arrive.timestamp() - leg.depart.timestamp()) / 3600.0 for leg in plan.legs)
     add(extensions, "opencpn:planned_speed", f"{plan.distance_nm / max(hours, 1e-6):.2f}")
     add(extensions, "opencpn:planned_departure", _utc(plan.legs[0].depart))
-    for point, arriving, leaving in zip(plan.waypoints, (None, *plan.legs), (*plan.legs, None), strict=True):
+    for point, arriving, leaving, told in _by_waypoint(plan):
         element = add(route, "rtept", lat=f"{point.lat:.7f}", lon=f"{point.lon:.7f}")
         add(element, "time", _utc(arriving.arrive if arriving else plan.depart))
         add(element, "name", point.name)
         properties = {"planned_speed": f"{arriving.sog_kn:.2f}"} if arriving else {}
         if leaving:
-            add(element, "desc", f"{leaving.speed_kn:.1f} kn on {leaving.source}. {leaving.why}")
+            add(
+                element,
+                "desc",
+                f"{leaving.speed_kn:.1f} kn on {leaving.source}. {leaving.why} {told}".strip(),
+            )
             properties["etd"] = _utc(leaving.depart).removesuffix("Z")
         add(add(element, "extensions"), "opencpn:rte_properties", None, **properties)
     ElementTree.indent(root)
@@ -55,16 +62,39 @@ def plan_csv(plan: Plan) -> str:
     on_leg = ("distance_nm", "speed_kn", "sog_kn", "source", "drive_w", "fuel_l", "why")
     stream = io.StringIO()
     writer = csv.writer(stream)
-    writer.writerow(("name", "lat", "lon", "arrive", "soc_pct", "depart", *on_leg))
-    for point, arriving, leaving in zip(plan.waypoints, (None, *plan.legs), (*plan.legs, None), strict=True):
-        arrival = (arriving.arrive.isoformat(), arriving.soc_pct) if arriving else ("", plan.depart_soc_pct)
-        onward = (
-            (leaving.depart.isoformat(), *(getattr(leaving, name) for name in on_leg))
-            if leaving
-            else [""] * 8
-        )
+    writer.writerow(
+        ("name", "lat", "lon", "arrive", "soc_pct", "depart", *on_leg, "orders", "standing_order")
+    )
+    for point, arriving, leaving, told in _by_waypoint(plan):
+        soc_pct = arriving.soc_pct if arriving else plan.depart_soc_pct
+        arrival = (arriving.arrive.isoformat() if arriving else "", soc_pct if plan.has_battery else "")
+        onward = [""] * (len(on_leg) + 3)
+        if leaving:
+            figures = (getattr(leaving, name) for name in on_leg)
+            onward = [leaving.depart.isoformat(), *figures, text_cell(told), _standing(plan)]
         writer.writerow((text_cell(point.name), f"{point.lat:.7f}", f"{point.lon:.7f}", *arrival, *onward))
     return stream.getvalue()
+
+
+def _by_waypoint(plan: Plan) -> Iterator[tuple[Point, Leg | None, Leg | None, str]]:
+    """Yield each waypoint, the legs that end and start there, and the orders in force on the one that starts."""
+    in_force: dict[int, dict[int, None]] = {}
+    for step in plan.steps:
+        in_force.setdefault(step.leg, {})[step.order] = None
+    legs = zip(plan.waypoints, (None, *plan.legs), (*plan.legs, None), strict=True)
+    for index, (point, arriving, leaving) in enumerate(legs):
+        orders = [plan.orders[number] for number in in_force.get(index, ())]
+        times = ["", *(f"At {order.time:%H:%M}: " for order in orders[1:])]
+        yield (
+            point,
+            arriving,
+            leaving,
+            " ".join(f"{time}{order.text}." for time, order in zip(times, orders, strict=False)),
+        )
+
+
+def _standing(plan: Plan) -> str:
+    return " ".join(f"{order.text}." for order in plan.standing_orders)
 
 
 def _utc(moment: datetime) -> str:

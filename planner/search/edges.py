@@ -1,6 +1,6 @@
 """What each way across a stage does to battery, tank and cost.
 
-An edge joins a node to one at the stage's end, which fixes its speed, with one engine setting and
+An edge joins a node to one at the stage's end, which fixes its speed, with one use of the engine and
 the rig that serves it best. Its effect on any starting charge is kept as a few numbers:
 
     lowest = min(charge + dip, after)        after = min(charge + gain, ceiling - room x kept)
@@ -28,8 +28,14 @@ GAIN, DIP, CEILING, KEPT, COST, FUEL, DURATION, SPEED, RIG = range(9)
 _BATCH_VALUES = 30_000
 # An edge may miss its speed's bounds by this share of the node spacing: never enough to gain a node.
 _SPACING_SLACK = 0.05
-# Sails are worth their trouble only if they save this share of an ordinary hour's cost.
-_RIG_TROUBLE = {Rig.FURLED: 0.0, Rig.SET: 0.01, Rig.TACKING: 0.03}
+#: Tacking is worth its trouble only if it saves this share of an ordinary hour's cost.
+_TACKING_TROUBLE = 0.02
+#: An edge may never miss its speed's bounds by more than this share.
+_MOST_SLACK = 0.005
+#: Where charge is worth nothing to the goal, it still decides between two rigs, at this price.
+_LEAST_WORTH_PER_WH = 1e-4
+#: A forbidden time shorter than this is rounding; any other costs at least a second.
+_TOUCH_S = 0.01
 
 
 class _Rates(NamedTuple):
@@ -49,7 +55,7 @@ def edge_sources(nodes: int, band: int) -> IntArray:
 def stage_edges(
     problem: Problem, nodes_s: FloatArray, sources: IntArray, choices: EngineChoices, *, parts: int
 ) -> Iterator[FloatArray]:
-    """Yield each stage's effects, by effect, setting, shift and node. An impossible edge costs infinity."""
+    """Yield each stage's effects, by effect, use, shift and node. An impossible edge costs infinity."""
     stages = len(nodes_s) - 1
     batch = max(1, _BATCH_VALUES // (sources.size * parts))
     slack_s = _SPACING_SLACK * float(nodes_s[0, 1] - nodes_s[0, 0])
@@ -63,7 +69,7 @@ def stage_edges(
 
 
 class _Crossing:
-    """A batch of edges' times and conditions, which all engine settings share."""
+    """A batch of edges' times and conditions, which all use of the engines share."""
 
     def __init__(
         self,
@@ -85,7 +91,7 @@ class _Crossing:
         )
         end_s = start_s + self._duration_s
         # A stage's mean would hide the hours in which a stream sets a slow boat back.
-        rigs = tuple(Rig) if problem.can_sail else (Rig.FURLED,)
+        rigs = (Rig.SET, Rig.TACKING) if problem.can_sail else (Rig.FURLED,)
         steady = not world.can_set_back
         self._conditions = world.conditions(rows, divide(start_s, end_s, parts), steady=steady)
         self._quiet_s = self._seconds(world.mean("quiet", rows, start_s, end_s))
@@ -93,7 +99,7 @@ class _Crossing:
 
         sog_mps = pieces.length_m[rows] / np.maximum(self._duration_s, INSTANT_S)
         timely &= self._moored | (sog_mps >= LEAST_PROGRESS_MPS)
-        slack = np.minimum(slack_s / np.maximum(self._duration_s, INSTANT_S), 0.005)
+        slack = np.minimum(slack_s / np.maximum(self._duration_s, INSTANT_S), _MOST_SLACK)
         slowest, fastest = pieces.min_speed_mps[rows], pieces.max_speed_mps[rows]
         self._engine_off: dict[Rig, _Rates] = {}
         self._speeds: dict[Rig, tuple[FloatArray, BoolArray]] = {}
@@ -101,18 +107,20 @@ class _Crossing:
             drift = world.drift(rows, start_s, end_s, wind=rig is Rig.TACKING)
             needed = water_speed_mps(problem.boat, drift, sog_mps, rig)
             speed_mps = np.clip(needed, slowest, fastest)
+            if rig is Rig.TACKING and np.array_equal(speed_mps, self._speeds[Rig.SET][0]):
+                continue  # No edge here is to windward.
             # A fair stream faster than the wanted ground speed would need the boat to go astern.
             within = (np.abs(needed - speed_mps) <= slack * speed_mps) & (sog_mps > drift.current_along_mps)
-            self._speeds[rig] = speed_mps, timely & np.where(self._moored, rig is Rig.FURLED, within)
+            self._speeds[rig] = speed_mps, timely & (self._moored | within)
 
     def _seconds(self, share: Floats) -> Floats:
         if np.ndim(share) == 0:
             return 0.0
         seconds = share * self._duration_s
-        return np.where(seconds > 0.01, seconds + 1.0, 0.0)
+        return np.where(seconds > _TOUCH_S, seconds + 1.0, 0.0)
 
     def best(self, choices: EngineChoices, use: int) -> FloatArray:
-        """Return the effects of each edge with one way of running the engine, and its best rig."""
+        """Return the effects of each edge with one use of the engine, and its best rig."""
         problem = self._problem
         on, level, share = (values[self._rows, use] for values in (choices.on, choices.level, choices.share))
         no_engine = problem.world.by_stage.pieces.no_engine[self._rows]
@@ -126,24 +134,24 @@ class _Crossing:
             effects[SPEED], effects[RIG] = speed_mps, rig
             if np.ndim(self._barred_s) or np.ndim(self._quiet_s):
                 effects[COST] += problem.breach_cost(forbidden_s=self._barred_s + self._quiet_s * on)
-            if rig is Rig.FURLED:
-                best = effects
-            else:
-                assert best is not None
-                best = np.where(self._rank(effects, rig) < self._rank(best, Rig.FURLED), effects, best)
+            best = (
+                effects
+                if best is None
+                else np.where(self._rank(effects, rig) < self._rank(best, Rig.SET), effects, best)
+            )
         assert best is not None
         return best
 
     def _rank(self, effects: FloatArray, rig: Rig) -> FloatArray:
         prices = self._problem.prices
-        worth_per_wh = max(prices.worth_per_wh, 1e-4)
-        trouble = _RIG_TROUBLE[rig] * prices.typical_per_h * effects[DURATION] / S_PER_H
+        worth_per_wh = max(prices.worth_per_wh, _LEAST_WORTH_PER_WH)
+        trouble = _TACKING_TROUBLE * (rig is Rig.TACKING) * prices.typical_per_h * effects[DURATION] / S_PER_H
         return np.asarray(effects[COST] - worth_per_wh * effects[GAIN] + trouble)
 
     def _rates(self, rig: Rig, on: BoolArray | bool, level: Floats) -> _Rates:
         boat = self._problem.boat
         regenerate = boat.can_regenerate and rig is not Rig.FURLED
-        controls = Controls(self._speeds[rig][0], on, level, rig=rig, regenerate=regenerate)
+        controls = Controls(self._speeds[rig][0], on, level, rig=rig, regenerate=regenerate, as_needed=True)
         flows = power_flows(boat, self._conditions, controls)
         workable = _over_parts(flows.load, np.max) <= FULL_LOAD
         if self._problem.world.can_set_back:

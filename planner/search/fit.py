@@ -62,7 +62,7 @@ class Fit:
     @property
     def at_stages_s(self) -> FloatArray:
         """When it starts each stage, and when it ends the last."""
-        return self.replay.at_marks_s[np.append(self.audit.problem.world.pieces.stage_starts, -1)]
+        return np.asarray(self.replay.at_marks_s[np.append(self.audit.problem.world.pieces.stage_starts, -1)])
 
     @property
     def order_price(self) -> float:
@@ -71,5 +71,5 @@ class Fit:
 
     @property
     def score(self) -> float:
-        """The cost, with the price of its orders. Setting sail counts as one."""
-        return self.cost + self.order_price * (len(self.orders) + bool(self.orders.rig.any()))
+        """The cost, with the price of its orders."""
+        return self.cost + self.order_price * len(self.orders)

@@ -22,8 +22,8 @@ _MOST_SHIFT = 0.49
 _LIKE_SPEEDS = 0.1
 #: A boat this much faster than its floor is not held up by it.
 _OVER_FLOOR = 1.001
-#: To try motor-sailing, the floor is put this far over the mean speed under sail.
-_MOTOR_SAILING = 1.08
+#: An order of less than this many stages is not worth having.
+_CRUMB = 0.1
 
 
 class Number(NamedTuple):
@@ -151,15 +151,40 @@ def after_jumps(orders: Orders, jumps: Jumps, chosen: list[int]) -> Orders:
 
 
 def _sail_changes(problem: Problem, order: dict[str, object], mean_mps: float) -> list[dict[str, object]]:
-    if order["rig"] == Rig.FURLED:
-        return [{"under_sail": True, "rig": Rig.SET}]
+    floor_mps = min(problem.floor_mps, max(mean_mps, problem.boat.min_speed_mps))
     changes: list[dict[str, object]] = [
-        {"under_sail": True, "speed_mps": min(problem.floor_mps, max(mean_mps, problem.boat.min_speed_mps))}
+        {"under_sail": True, "speed_mps": floor_mps},
+        {"rig": Rig.SET if order["rig"] == Rig.TACKING else Rig.TACKING},
     ]
-    if order["under_sail"]:
-        changes.append({"speed_mps": max(_MOTOR_SAILING * mean_mps, problem.boat.min_speed_mps)})
-        changes += [{"regenerate": not order["regenerate"]}] if problem.boat.can_regenerate else []
-    return changes
+    if order["under_sail"] and problem.boat.can_regenerate:
+        changes.append({"regenerate": not order["regenerate"]})
+    return changes if order["under_sail"] else [*changes, {"under_sail": True}]
+
+
+def with_a_dash(problem: Problem, orders: Orders, stage: int, speed_mps: float) -> Orders:
+    """Return the orders with the floor raised for one stage, where `refine` may then lengthen it.
+
+    A high floor for a short way risks a known amount of charge. A floor just over the speed of the sails
+    gains little, and would empty the battery in a lull.
+    """
+    until = np.union1d(orders.until[:, 0], [stage, stage + 1.0])
+    cut = orders.take_orders(np.minimum(np.searchsorted(orders.until[:, 0], until), len(orders) - 1))
+    is_dash = ((until > stage) & (until <= stage + 1.0))[:, None]
+    faster_mps = np.where(is_dash, min(speed_mps, problem.boat.top_speed_mps), cut.speed_mps)
+    return replace(
+        cut, until=until[:, None], speed_mps=faster_mps, regenerate=cut.regenerate & ~is_dash
+    ).tidied()
+
+
+def without_crumbs(orders: Orders) -> Orders:
+    """Return the orders with each that has shrunk to almost nothing given to a neighbour with the same engine."""
+    until, on = orders.until.copy(), orders.engine_on[:, 0]
+    for row in np.flatnonzero(np.diff(until[:, 0], prepend=0.0) < _CRUMB).tolist():
+        if row > 0 and on[row - 1] == on[row]:
+            until[row - 1] = until[row]
+        elif row + 1 < len(on) and on[row + 1] == on[row]:
+            until[row] = until[row - 1] if row else 0.0
+    return replace(orders, until=until).tidied()
 
 
 def _same_rule(orders: Orders) -> np.ndarray:

@@ -108,7 +108,7 @@ def _sail_uses(problem: Problem) -> list[dict[str, Any]]:
         return [{}]
     regenerating = (False, True) if problem.boat.can_regenerate else (False,)
     sailing = [{"under_sail": True, "rig": Rig.TACKING, "regenerate": each} for each in regenerating]
-    return [{}, *sailing, {"under_sail": True, "rig": Rig.SET}]
+    return [*sailing, {"under_sail": True, "rig": Rig.SET}, {"rig": Rig.SET}]
 
 
 def _engine_uses(problem: Problem) -> list[tuple[dict[str, Any], Standing]]:

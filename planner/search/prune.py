@@ -7,7 +7,7 @@ from planner.passage.margin import Margin
 from planner.passage.orders import Orders
 from planner.search.fit import Fit
 from planner.search.moves import after_jumps, jumps_of
-from planner.search.slack import Limit, Slack, shortfalls
+from planner.search.slack import Slack, shortfalls
 from planner.search.trials import effects_of
 
 #: By `Limit`: nudges can mend a breach of this much, and can make use of as much to spare.
@@ -16,7 +16,7 @@ _WITHIN_REACH = np.array([0.04, 0.04, 0.04, 0.02, 1e-9])
 _LEAST_GAIN = 1e-3
 
 
-def pruned(fit: Fit, margin: Margin | None, slack: Slack, row_prices: FloatArray) -> Orders | None:
+def pruned(fit: Fit, margin: Margin | None, limit_prices: FloatArray) -> Orders | None:
     """Return the orders after the jumps that pay, or None if none does.
 
     A jump is valued by its cost, and by what it uses of each limit at the price that `refine` last found.
@@ -25,13 +25,15 @@ def pruned(fit: Fit, margin: Margin | None, slack: Slack, row_prices: FloatArray
     if jumps is None:
         return None
     found = effects_of(fit, jumps.orders, margin, np.ones(jumps.orders.runs, dtype=bool))
-    effects = np.minimum(np.vstack([found.in_forecast, found.in_bad_luck]), _WITHIN_REACH[slack.limit, None])
-    after = slack.rows[:, None] + effects
+    slack = Slack.of(fit, margin)
+    after = slack.rows[:, None] + np.vstack([found.in_forecast, found.in_bad_luck])
     short = shortfalls(after, slack.limit)
-    # A limit that had no price must be paid for too: at least a share of the cost for each share short.
-    unpriced = short - shortfalls(np.where(row_prices[:, None] > 0.0, after, 0.0), slack.limit)
-    limit_prices = np.maximum(np.bincount(slack.limit, row_prices, len(Limit)), 1.0)
-    loss = found.costs - row_prices @ effects + limit_prices @ unpriced
+    loss = found.costs.copy()
+    for limit in np.unique(slack.limit):
+        tightest = after[slack.limit == limit].min(axis=0)
+        freed = np.minimum(tightest - slack.rows[slack.limit == limit].min(), _WITHIN_REACH[limit])
+        # A limit that had no price must be paid for too: at least a share of the cost for each share short.
+        loss += -limit_prices[limit] * freed if limit_prices[limit] else short[limit]
     gain = np.where(jumps.saved > 0, fit.order_price / fit.gross_cost, -_LEAST_GAIN) - loss
     gain[np.any(short > _WITHIN_REACH[:, None], axis=0)] = -np.inf
     touched, chosen = np.zeros(len(fit.orders), dtype=bool), []

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import FloatArray, IntArray
 from models.units import S_PER_H
-from planner.passage.audit import TIMING_SLACK_S, Audit, run_spares_s
+from planner.passage.audit import Audit, run_spares_s
 from planner.passage.margin import AMPLE, Margin
 from planner.passage.orders import Orders
 from planner.search.fit import Fit
@@ -49,8 +49,7 @@ def forecast_rows(found: Audit, orders: Orders, duration_s: float) -> tuple[Floa
     problem, totals = found.problem, found.totals
     limits, usable_l = problem.limits, float(problem.start.fuel_l)
     charge_wh = np.vstack([totals.spare_wh - limits.backstop_wh, totals.closing_wh[-1] - limits.arrival_wh])
-    # Half of the audit's slack is aimed at, so that a run which only touches a forbidden time counts as clear.
-    forbidden_s = TIMING_SLACK_S / 2.0 - np.array([totals.barred_s, totals.noisy_s])
+    forbidden_s = -np.array([totals.barred_s, totals.noisy_s])
     fuel = (
         (usable_l - totals.fuel_l) / max(usable_l, _LEAST_FUEL_L)
         if np.isfinite(usable_l)

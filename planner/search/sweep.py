@@ -13,7 +13,7 @@ from planner.search.plain import plain_plans, speed_range_mps
 #: Speeds a tenth apart, for most boats: near enough for `refine` to take over.
 _SPEEDS = 18
 _DETAIL = Detail(parts=2)
-#: Settles ties, as a share of the objective: for no sails, and then for the usual floor.
+#: Settles ties for the usual floor, as a share of the objective.
 _PREFERENCE = 1e-7
 
 
@@ -44,7 +44,7 @@ class Sweep:
         found = Audit(replace(self._problem, limits=problem.limits, start=problem.start), self._found.totals)
         orders = self._orders
         off_floor = np.abs(np.log(orders.speed_mps[0] / problem.floor_mps))
-        preference = _PREFERENCE * orders.under_sail[0] * (1.0 + off_floor) * np.abs(found.cost)
+        preference = _PREFERENCE * orders.under_sail[0] * off_floor * np.abs(found.cost)
         objective = found.objective + preference
         while not self._offered.all():
             best = int(np.argmin(np.where(self._offered, np.inf, objective)))

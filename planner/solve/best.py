@@ -9,6 +9,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from models.boat import Layout
 from models.units import S_PER_H
 from planner.passage.margin import Margin
@@ -17,6 +19,8 @@ from planner.passage.problem import Problem
 from planner.risk.scenarios import Outlook
 from planner.search.budget import Budget
 from planner.search.fit import Fit
+from planner.search.labels import Path
+from planner.search.moves import with_a_dash
 from planner.search.optimiser import best_paths
 from planner.search.refine import NEAR, ROUGH, refine
 from planner.search.simplify import simplified
@@ -28,7 +32,9 @@ _NEAR_RESERVE_SOC = 0.2
 #: How many further kinds of plain plan are settled after the search.
 _MORE_PLAIN_KINDS = 3
 #: The search runs again under its own candidate's margin if that candidate is this much worse than it hoped.
-_DISAPPOINTMENT = 0.02
+_DISAPPOINTMENT = 0.01
+#: A dash starts this much faster than the search went, to be clear of the speed of the sails.
+_DASH = 1.1
 #: Earlier orders are no guide once they have to be changed by this share of the time.
 _MOST_DRIFT = 0.12
 
@@ -105,22 +111,11 @@ class Solver:
         yield best
         if not problem.has_choices or self._is_flat_out(best, sweep):
             return
-        guide = best
-        for _ in range(2):
-            searched, hoped = self._searched(guide, self._to_beat(best))
-            if searched is None:
-                break
-            best = _better(best, searched)
-            yield best
-            is_as_hoped = searched.holds and searched.fit.cost < hoped + _DISAPPOINTMENT * abs(hoped)
-            if (
-                is_as_hoped
-                or hoped > self._to_beat(best)
-                or self.confidence is None
-                or not searched.fit.clean
-            ):
-                break
-            guide = searched
+        searched, path = self._searched(best, self._to_beat(best))
+        if searched and path:
+            yield (best := _better(best, searched))
+            if self._is_disappointing(best, path) and searched.fit.clean:
+                yield (best := _better(best, self._second_try(best, searched, path)))
         for _ in range(_MORE_PLAIN_KINDS):
             to_beat = self._to_beat(best)
             orders = sweep.next_best(self._with_margin(best) if best.holds else problem, to_beat=to_beat)
@@ -131,8 +126,24 @@ class Solver:
             )
             yield best
 
-    def _searched(self, guide: Candidate, to_beat: float) -> tuple[Candidate | None, float]:
-        """Search near a candidate, under its margin. Return the best that is found, and what the search hoped for."""
+    def _is_disappointing(self, best: Candidate, path: Path) -> bool:
+        """Whether the scenarios have cost much of what the search promised."""
+        has_lost = not best.holds or best.fit.cost > path.objective + _DISAPPOINTMENT * best.fit.gross_cost
+        return self.confidence is not None and not path.breached and has_lost
+
+    def _second_try(self, best: Candidate, searched: Candidate, path: Path) -> Candidate:
+        """Search again under the searched plan's own margin; or under sail, use the motor in one short dash."""
+        problem, fit, to_beat = self.problem, best.fit, self._to_beat(best)
+        if not (best.holds and fit.orders.under_sail.any()):
+            return self._searched(searched, to_beat)[0] or searched
+        # The dash goes where the search was furthest ahead of these orders.
+        sooner = np.diff(fit.at_stages_s) - np.diff(path.times_s)
+        stage = int(np.argmax(np.where(problem.world.by_stage.pieces.moored, -np.inf, sooner)))
+        orders = with_a_dash(problem, fit.orders, stage, _DASH * float(path.schedule.speed_mps[stage]))
+        return self.settled(Fit.of(problem, orders, like=fit), by_odds=True, prunes=True)
+
+    def _searched(self, guide: Candidate, to_beat: float) -> tuple[Candidate | None, Path | None]:
+        """Search near a candidate, under its margin. Return the best that is found, and the path that it came from."""
         problem, fit = self._with_margin(guide), guide.fit
         # A run of the engine is two more orders.
         prices = replace(problem.prices, per_start=problem.prices.per_start + 2.0 * fit.order_price)
@@ -141,7 +152,7 @@ class Solver:
             # Its standing order looks after the house bank, and the engine stops and starts as it is needed.
             prices = replace(prices, per_start=0.0, stored_per_wh=0.0, wear_per_wh=0.0, worth_per_wh=0.0)
             problem = replace(problem, prices=prices).with_bottomless_battery()
-        found: list[tuple[Candidate, float]] = []
+        found: list[tuple[Candidate, Path]] = []
         for path in best_paths(problem, fit.at_stages_s, self.budget):
             orders = simplified(
                 self.problem, path, self._order_price_s(fit, burns=bool(path.schedule.engine_on.any()))
@@ -149,8 +160,8 @@ class Solver:
             candidate = self.settled(
                 Fit.of(self.problem, orders), by_odds=_is_bound(guide), prunes=True, to_beat=to_beat
             )
-            found.append((candidate, math.inf if path.breached else path.objective))
-        return min(found, key=lambda each: each[0].rank) if found else (None, math.inf)
+            found.append((candidate, path))
+        return min(found, key=lambda each: each[0].rank) if found else (None, None)
 
     def _order_price_s(self, fit: Fit, *, burns: bool) -> float:
         """What an order must save, as time under way. Fuel may be a small difference of large amounts."""

@@ -10,7 +10,7 @@ from inputs.errors import InputError
 from inputs.speeds import show_speed
 from models.boat import Boat, Layout
 from models.units import MPS_PER_KN, S_PER_DAY, S_PER_H, S_PER_MIN
-from planner.passage.conditions import build_world, weather_limits
+from planner.passage.conditions import build_world, legs_that_run_on, weather_limits
 from planner.passage.pieces import Pieces, cut
 from planner.passage.prices import Paces, goal_prices, paces
 from planner.passage.problem import Limits, Problem, Start
@@ -96,7 +96,7 @@ def prepare(
     """
     _check(boat, request)
     pace = paces(boat)
-    pieces = _pieces(boat, route, request, pace)
+    pieces = _pieces(boat, route, forecast, request, pace)
     depart_s = request.depart.timestamp()
     end_s = (request.depart_until or request.depart).timestamp() + patience * slow_passage_s(pieces, pace)
     if request.arrive_by:
@@ -127,12 +127,18 @@ def _easy_mps(pace: Paces) -> float:
     return math.sqrt(pace.cruise_mps * pace.best_range_mps)
 
 
-def _pieces(boat: Boat, route: Route, request: Request, pace: Paces) -> Pieces:
+def _pieces(boat: Boat, route: Route, forecast: Forecast | None, request: Request, pace: Paces) -> Pieces:
     easy_s = route.distance_m / _easy_mps(pace)
     per_hour = _SOLAR_STAGES_PER_H if boat.layout is Layout.ELECTRIC and not boat.has_sails else 1.0
     fewest = min(_USUAL_STAGES, max(easy_s / _SHORTEST_STAGE_S, min(_HOP_STAGES, easy_s / S_PER_MIN), 1.0))
     stages = math.ceil(min(max(per_hour * easy_s / S_PER_H, fewest), _MOST_STAGES))
-    pieces = cut(route, stages=stages, min_speed_mps=boat.min_speed_mps, top_speed_mps=boat.top_speed_mps)
+    pieces = cut(
+        route,
+        stages=stages,
+        min_speed_mps=boat.min_speed_mps,
+        top_speed_mps=boat.top_speed_mps,
+        runs_on=legs_that_run_on(route, forecast, request),
+    )
     if request.hold_speed_mps is None:
         return pieces
     held_mps = np.clip(request.hold_speed_mps, pieces.min_speed_mps, pieces.max_speed_mps)

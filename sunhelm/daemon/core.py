@@ -235,7 +235,7 @@ class Daemon:
 
     def _publish_advice(self, advice: Advice, boat: Snapshot) -> None:
         last, self.advice = self.advice, advice
-        gist = ("status", "speed_kn", "source", "stale", "arrival_soc_pct")
+        gist = ("status", "speed_kn", "rule", "min_speed_kn", "source", "stale", "arrival_soc_pct")
         is_new = last is None or any(getattr(last, name) != getattr(advice, name) for name in gist)
         if is_new or boat.monotonic_s - self._advised_s >= _REPEAT_ADVICE_S:
             self._advised_s, payload = boat.monotonic_s, advice.to_json()

@@ -1,7 +1,6 @@
 """Small voyages of the kinds that other planners get wrong, each with an answer worked by hand."""
 
 from datetime import datetime
-from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -153,7 +152,7 @@ def test_a_ripple_while_the_battery_recovers_is_no_breach_but_a_fall_below_the_s
 
     def short_wh(*stored_wh):
         column = np.array(stored_wh, dtype=float)[:, None]
-        return (floor_wh(problem, SimpleNamespace(stored_wh=column)) - column).max()
+        return (floor_wh(problem, column) - column).max()
 
     assert short_wh(600, 599, 1100) <= 0
     assert short_wh(600, 550, 1100) > 0
