@@ -81,7 +81,9 @@ def cut_in_two(route, rng):
 
 def taken(remedy):
     """Return the changes of the request that a remedy asks for."""
-    changes = {name: getattr(remedy, name) for name in ("depart", "arrive_by", "fuel_l") if getattr(remedy, name)}
+    changes = {
+        name: getattr(remedy, name) for name in ("depart", "arrive_by", "fuel_l") if getattr(remedy, name)
+    }
     return changes | ({"soc": remedy.soc_pct / 100} if remedy.soc_pct else {})
 
 
@@ -99,7 +101,9 @@ def breaches(voyage):
         for rule, changes in eased(voyage, rng):
             compare(rule, voyage.plan(**changes), plan)
     # Near the plan's own speed, where it is hardest to beat; or for a refusal, near the thriftiest.
-    near_mps = plan.distance_nm / plan.duration_h * 1852 / 3600 if plan.duration_h else paces(boat).best_range_mps
+    near_mps = (
+        plan.distance_nm / plan.duration_h * 1852 / 3600 if plan.duration_h else paces(boat).best_range_mps
+    )
     speed_mps = float(np.clip(near_mps * rng.uniform(0.9, 1.15), boat.min_speed_mps, boat.top_speed_mps))
     compare("a chosen speed", plan, voyage.plan(hold_speed_mps=speed_mps))
     plans = {each: plan if each is goal else voyage.plan(goal=each) for each in Goal}
@@ -111,7 +115,9 @@ def breaches(voyage):
     for remedy in plan.remedies:
         if remedy.checked:
             tested.append("a checked remedy")
-            found += [] if voyage.plan(**taken(remedy)).status == "ok" else [Breach("a checked remedy", np.inf)]
+            found += (
+                [] if voyage.plan(**taken(remedy)).status == "ok" else [Breach("a checked remedy", np.inf)]
+            )
     return plan.status, set(tested), found
 
 
@@ -136,11 +142,17 @@ def main():
             with_breach[kind] += bool(found)
             for rule, excess in found:
                 worst[rule] = max(worst.get(rule, 0), excess)
-                print(f"Seed {seed}, {kind}: {rule}: {'refused' if excess == np.inf else f'{excess:.1%} worse'}", flush=True)
+                print(
+                    f"Seed {seed}, {kind}: {rule}: {'refused' if excess == np.inf else f'{excess:.1%} worse'}",
+                    flush=True,
+                )
     for kind in KINDS:
         print(f"{kind}: {approved[kind]} approved; {with_breach[kind]} voyages with a breach")
     for rule, count in tested.items():
-        print(f"{rule}: {broken[rule]} of {count} voyages" + (f", worst {worst[rule]:.1%}  MISSED" if broken[rule] else ""))
+        print(
+            f"{rule}: {broken[rule]} of {count} voyages"
+            + (f", worst {worst[rule]:.1%}  MISSED" if broken[rule] else "")
+        )
     return int(bool(broken))
 
 

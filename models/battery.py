@@ -6,12 +6,16 @@ charger holds its voltage and the accepted power falls in proportion to the room
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.arrays import FloatArray, Floats
 from models.units import S_PER_H
+
+#: The knee of a battery with no taper, which must not be zero.
+_NO_KNEE_WH = 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,34 +53,61 @@ class Battery:
 
         The result goes below zero where the demand cannot be met, so that callers see the shortfall.
         """
-        gain_wh = self.storing_w(battery_w) * duration_s / S_PER_H
-        most_wh = (self.capacity_wh - stored_wh) * (1.0 - self.room_kept(duration_s))
-        return np.asarray(stored_wh + np.minimum(gain_wh, most_wh))
+        storing_w = self.storing_w(battery_w)
+        room_wh = _room_after(
+            self.capacity_wh - stored_wh, storing_w * duration_s / S_PER_H, self._knee_wh(storing_w)
+        )
+        return np.asarray(self.capacity_wh - room_wh)
 
     def history(self, stored_wh: Floats, battery_w: FloatArray, duration_s: FloatArray) -> FloatArray:
         """Return the stored energy after each of a run of steps, which lie along the first axis."""
-        gain_wh = self.storing_w(battery_w) * duration_s / S_PER_H
-        kept = self.room_kept(duration_s)
+        storing_w = self.storing_w(battery_w)
+        gain_wh, knee_wh = np.broadcast_arrays(storing_w * duration_s / S_PER_H, self._knee_wh(storing_w))
+        room_wh = self.capacity_wh - stored_wh
+        rooms_wh = room_wh - np.cumsum(gain_wh, axis=0)
+        # Until some run comes near to full, that plain sum is right. This loop is the innermost of every scenario.
+        near_full = (rooms_wh < knee_wh).reshape(len(gain_wh), -1).any(axis=1)
+        first = int(np.argmax(near_full)) if near_full.any() else len(gain_wh)
+        room_wh = rooms_wh[first - 1] if first else room_wh
         if gain_wh.size == len(gain_wh):
-            return self._one_history(float(np.ravel(stored_wh)[0]), gain_wh, kept)
-        # `advance`, written for the empty room: this loop is the innermost of every scenario.
-        room_wh, rooms_wh = self.capacity_wh - stored_wh, np.empty_like(gain_wh)
-        for step_wh, step_kept, after_wh in zip(gain_wh, kept, rooms_wh, strict=True):
-            room_wh = np.maximum(room_wh - step_wh, room_wh * step_kept, out=after_wh)
+            steps = zip(gain_wh[first:].ravel().tolist(), knee_wh[first:].ravel().tolist(), strict=True)
+            rooms_wh.reshape(-1)[first:] = _rooms_of_one_run(float(np.ravel(room_wh)[0]), steps)
+        else:
+            for step in range(first, len(gain_wh)):
+                room_wh = rooms_wh[step] = _room_after(room_wh, gain_wh[step], knee_wh[step])
         return np.asarray(self.capacity_wh - rooms_wh)
 
-    def _one_history(self, stored_wh: float, gain_wh: FloatArray, kept: FloatArray) -> FloatArray:
-        """The same for a single run, where plain numbers are ten times quicker than arrays."""
-        room_wh, rooms_wh = self.capacity_wh - stored_wh, []
-        for step_wh, step_kept in zip(gain_wh.ravel().tolist(), kept.ravel().tolist(), strict=True):
-            room_wh = max(room_wh - step_wh, room_wh * step_kept)
-            rooms_wh.append(room_wh)
-        return self.capacity_wh - np.reshape(rooms_wh, gain_wh.shape)
+    def _knee_wh(self, storing_w: FloatArray) -> FloatArray:
+        """The empty room below which the taper takes less than is offered."""
+        return np.asarray(np.maximum(storing_w * (self.taper_s / S_PER_H), _NO_KNEE_WH))
 
     def spilled_w(self, battery_w: Floats, change_wh: Floats, duration_s: Floats) -> FloatArray:
         """Return the offered power that the battery did not take, given how its store changed."""
         taken_w = np.multiply(change_wh, S_PER_H / self.charge_efficiency) / np.maximum(duration_s, 1e-9)
         return np.asarray(np.maximum(battery_w - np.maximum(taken_w, 0.0), 0.0))
+
+
+def _room_after(room_wh: Floats, gain_wh: FloatArray, knee_wh: FloatArray) -> FloatArray:
+    """The room falls in a straight line as far as the knee, and from there by a constant share."""
+    straight_wh = room_wh - gain_wh
+    tapers = (straight_wh < knee_wh) & (gain_wh > 0.0)
+    if not tapers.any():
+        return np.asarray(straight_wh)
+    at_knee_wh = np.minimum(room_wh, knee_wh)
+    return np.where(
+        tapers, at_knee_wh * np.exp(np.minimum(straight_wh - at_knee_wh, 0.0) / knee_wh), straight_wh
+    )
+
+
+def _rooms_of_one_run(room_wh: float, steps: Iterable[tuple[float, float]]) -> list[float]:
+    """`_room_after` for each step's gain and knee, in plain numbers, which are ten times quicker for one run."""
+    rooms_wh = []
+    for gain_wh, knee_wh in steps:
+        at_knee_wh, room_wh = min(room_wh, knee_wh), room_wh - gain_wh
+        if room_wh < knee_wh and gain_wh > 0.0:
+            room_wh = at_knee_wh * math.exp((room_wh - at_knee_wh) / knee_wh)
+        rooms_wh.append(room_wh)
+    return rooms_wh
 
 
 #: For a boat whose file has none. It takes nothing in and loses nothing, so the charge stays as it began.

@@ -59,7 +59,8 @@ class Controls:
     regenerate: bool | BoolArray = False
     #: `speed_mps` is what the sails alone give, so the propeller is not driven.
     sailing_alone: bool | BoolArray = False
-    #: Sails that would only flog are furled, and an engine on the shaft runs only while it has work.
+    #: Nothing is wasted: sails that would only flog are furled, an engine on the shaft runs only while it has
+    #: work, and no more is generated than the battery can take in.
     as_needed: bool = False
 
 

@@ -60,7 +60,10 @@ def power_flows(boat: "Boat", conditions: Conditions, controls: Controls) -> Flo
         has_work = forces.driven | np.greater(controls.charge_level, 0.0)
         controls = replace(controls, engine_on=controls.engine_on & has_work)
     hotel_w = boat.hotel_w if conditions.hotel_w is None else conditions.hotel_w
-    supply = boat.plant.supply(Duty(demand, forces.driven, factor, hotel_w, conditions.solar_w), controls)
+    accepted_w = boat.battery.max_charge_w if controls.as_needed else math.inf
+    supply = boat.plant.supply(
+        Duty(demand, forces.driven, factor, hotel_w, conditions.solar_w, accepted_w), controls
+    )
 
     others_w = _total(
         -hotel_w, conditions.solar_w, conditions.shore_w, supply.generator_w, forces.regeneration_w

@@ -73,13 +73,21 @@ def fleet_boat(kind, rng):
         # With no motor, the hull needs a propeller for its engine to turn.
         spec["hull"] = {"model": "displacement", "length_m": length_m, "beam_m": hull["beam_m"]}
         spec["hull"] |= {"draught_m": 0.06 * length_m, "displacement_kg": 5.5 * length_m**3}
-        spec["propeller"] = {"model": "wageningen_b", "diameter_m": 0.045 * length_m, "pitch_m": 0.035 * length_m}
+        spec["propeller"] = {
+            "model": "wageningen_b",
+            "diameter_m": 0.045 * length_m,
+            "pitch_m": 0.035 * length_m,
+        }
         spec["engine"]["power_w"] *= 2
         spec["battery"] = {"capacity_wh": 30 * spec["hotel_load_w"]} if rng.random() < 0.5 else None
         spec.pop("solar", None)
     if "generator" in spec or "engine" in spec:
         spec["fuel"] = {"tank_l": top_w * 4e-4 * rng.uniform(4, 20)}
-        spec |= {"limits": {"quiet_hours": ["22:00-06:00"]}} if kind != "engine only" and rng.random() < 0.2 else {}
+        spec |= (
+            {"limits": {"quiet_hours": ["22:00-06:00"]}}
+            if kind != "engine only" and rng.random() < 0.2
+            else {}
+        )
     return Boat.from_spec(BoatSpec(**spec))
 
 
@@ -89,7 +97,9 @@ def _route(rng, distance_nm, top_mps):
     shares = rng.dirichlet(np.full(rng.integers(1, 5), 3.0))
     for leg, share in enumerate(shares):
         is_limited = leg == 0 and len(shares) > 1 and rng.random() < 0.25
-        stop = Stop(rng.choice([0.0, 1800.0]), 3600 * rng.uniform(1, 4)) if leg and rng.random() < 0.12 else None
+        stop = (
+            Stop(rng.choice([0.0, 1800.0]), 3600 * rng.uniform(1, 4)) if leg and rng.random() < 0.12 else None
+        )
         points.append(Waypoint(f"P{leg}", lat, lon, LegRules(0.6 * top_mps if is_limited else None), stop))
         end = Geodesic.WGS84.Direct(lat, lon, course_deg, share * distance_nm * 1852)
         lat, lon, course_deg = end["lat2"], end["lon2"], course_deg + rng.uniform(-60, 60)
@@ -129,7 +139,9 @@ def fleet_voyage(seed):
         depart=depart,
         soc=rng.uniform(0.4, 0.95),
         goal=list(Goal)[rng.integers(3)],
-        arrive_by=depart + timedelta(minutes=round(60 * hours * rng.uniform(0.9, 1.8))) if rng.random() < 0.5 else None,
+        arrive_by=depart + timedelta(minutes=round(60 * hours * rng.uniform(0.9, 1.8)))
+        if rng.random() < 0.5
+        else None,
         confidence=[0.9, 0.9, 0.95, 0.8, None][rng.integers(5)],
         fuel_l=tank_l and tank_l * rng.uniform(0.25, 0.9),
     )

@@ -1,5 +1,6 @@
 """How each layout shares the propeller's demand between motor and engine, and what it burns."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
@@ -48,6 +49,15 @@ class Duty:
     drive_factor: Floats
     hotel_w: Floats
     solar_w: Floats
+    #: The most that the battery takes in. The engine makes no more than that, and what is being used.
+    accepted_w: float = math.inf
+
+    def useful_w(self, output_w: Floats, motor_w: Floats) -> Floats:
+        """Return as much of an electrical output as there is a use for."""
+        if math.isinf(self.accepted_w):
+            return output_w
+        used_w = motor_w * self.drive_factor + self.hotel_w - self.solar_w
+        return np.minimum(output_w, np.maximum(self.accepted_w + used_w, 0.0))
 
 
 class Plant(Protocol):
@@ -69,7 +79,10 @@ class ElectricPlant:
             motor_w, load = motor_w * duty.driven, load * duty.driven
         if self.generator is None or is_nothing(controls.engine_on):
             return Supply(motor_w, load)
-        output_w = np.clip(controls.charge_level, 0.0, 1.0) * self.generator.rated_w * controls.engine_on
+        output_w: Floats = (
+            np.clip(controls.charge_level, 0.0, 1.0) * self.generator.rated_w * controls.engine_on
+        )
+        output_w = duty.useful_w(output_w, motor_w)
         return Supply(motor_w, load, 0.0, output_w, self.generator.l_per_h(output_w) * controls.engine_on)
 
 
@@ -107,12 +120,13 @@ class EnginePlant:
         output_w: Floats = 0.0
         if self.alternator_w:
             house_w = np.clip(duty.hotel_w - duty.solar_w, 0.0, self.alternator_w)
-            wanted_w = house_w + charge * (self.alternator_w - house_w)
+            wanted_w = duty.useful_w(house_w + charge * (self.alternator_w - house_w), motor_w)
             # The house is served even at full throttle: its share lies within an engine's overload margin.
             output_w = np.minimum(wanted_w, house_w + spare_w * _ALTERNATOR_EFFICIENCY) * running
             taken_w = output_w / _ALTERNATOR_EFFICIENCY
         if self.motor_rating_w and not is_nothing(charge):
-            wanted_w = charge * (self.motor_rating_w / _SHAFT_GENERATOR_EFFICIENCY)
+            wanted_w = duty.useful_w(output_w + charge * self.motor_rating_w, motor_w) - output_w
+            wanted_w = np.maximum(wanted_w, 0.0) / _SHAFT_GENERATOR_EFFICIENCY
             turning_w = np.minimum(wanted_w, np.maximum(spare_w - taken_w, 0.0))
             output_w, taken_w = output_w + turning_w * _SHAFT_GENERATOR_EFFICIENCY, taken_w + turning_w
         fuel_l_per_h = self.engine.l_per_h(brake_w * duty.drive_factor + taken_w) * running

@@ -146,7 +146,7 @@ def _way_back(line: Timeline, retreat: Sequence[Waypoint], first_leg: int) -> Pr
     leg = back.leg + first_leg
     cut_legs = len(request.astern) - request.first_leg
     leg = np.maximum(np.where(leg >= len(request.astern), leg - cut_legs, leg), 0)
-    back = replace(back, leg=leg, stage=back.stage.max() - back.stage)
+    back = replace(back, leg=leg, part=back.part.max() - back.part, stage=back.stage.max() - back.stage)
     end_s = problem.world.origin_s + line.bounds_s[-1] + slow_passage_s(back, problem.paces)
     world = build_world(
         boat, back, prepared.forecast, replace(request, first_leg=0), end_s=end_s, homeward=True
@@ -201,7 +201,7 @@ def _turned(
     holds = np.isfinite(left.max(axis=1))
     if (confidence := prepared.request.confidence) is not None:
         taken_s = np.append(0.0, np.cumsum(pieces.length_m)) / np.median(best.speed_mps[0])
-        luck = draw_luck(problem, prepared.outlook, np.median(time_s) + taken_s)
+        luck = draw_luck(problem, replace(prepared.outlook, ensemble=None), np.median(time_s) + taken_s)
         # A few scenarios, spread evenly from the least thirsty drive to the most.
         step = SCENARIOS // _SCENARIOS
         few = np.argsort(luck.errors["drive_factor"][0])[step // 2 :: step]

@@ -39,7 +39,7 @@ def spent(line: Timeline) -> Spent:
     problem, fit = line.prepared.problem, line.candidate.fit
     prices = money_prices(problem.boat)
     running_cost = float(
-        audit(replace(problem, prices=prices), fit.replay.runs, fit.orders).totals.running_cost[0]
+        audit(replace(problem, prices=prices), line.replay.runs, fit.orders).totals.running_cost[0]
     )
     drawn_wh = float(line.soc[0] - line.soc[-1]) * problem.boat.battery.capacity_wh
     shore_wh = line.total_h(line.power_w["shore_w"])

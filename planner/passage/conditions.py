@@ -20,7 +20,7 @@ from planner.weather.grid import Forecast, Places, WeatherGrid
 
 # The finest cell that keeps the tables within their size. Each divides an hour, as forecasts do.
 _CELLS_S = ((300.0, 6_000), (900.0, 160_000), (1800.0, 160_000), (3600.0, math.inf))
-#: A turn of less than this is none.
+#: Turns that add up to less than this are none.
 _SAME_COURSE_DEG = 1.0
 #: The times after the departure at which the weather of two legs is compared: a tide's worth.
 _COMPARED_S = np.arange(8) * 2.0 * S_PER_H
@@ -34,16 +34,15 @@ def places_of(pieces: Pieces, first_leg: int) -> Places:
 def legs_that_run_on(route: Route, forecast: Forecast | None, request: Request) -> BoolArray:
     """Return which legs only continue the one before: on its course, under its rules and in its weather."""
     points = route.waypoints
-    legs = np.array(
-        [
-            leg
-            for leg in range(1, len(points) - 1)
-            if points[leg].stop is None
-            and points[leg].leg == points[leg - 1].leg
-            and abs(wrapped_deg(route.locate(leg, 0.0)[2] - route.locate(leg - 1, 1.0)[2])) < _SAME_COURSE_DEG
-        ],
-        dtype=np.intp,
-    )
+    straight, turned_deg = [], 0.0
+    for leg in range(1, len(points) - 1):
+        if points[leg].stop is None and points[leg].leg == points[leg - 1].leg:
+            turned_deg += wrapped_deg(route.locate(leg, 0.0)[2] - route.locate(leg - 1, 1.0)[2])
+            if abs(turned_deg) < _SAME_COURSE_DEG:
+                straight.append(leg)
+                continue
+        turned_deg = 0.0
+    legs = np.array(straight, dtype=np.intp)
     if forecast and len(legs):
         # Streams may be typed leg by leg, and then a waypoint is where they change.
         lat_deg, lon_deg, course_deg = np.array([route.locate(leg, 0.0) for leg in legs]).T

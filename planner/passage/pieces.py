@@ -23,6 +23,9 @@ from planner.route.model import LegRules, Route, Stop
 _SHORT_LEG_SHARE = 0.5
 #: No piece is cut this near to a waypoint.
 _SLIVER_M = 1.0
+# Parts are rounded to these decimal places of a metre and a degree, so that they come out the same to the
+# last digit with a needless waypoint as without. The search would make much of any difference.
+_LENGTH_PLACES, _PLACE_PLACES, _COURSE_PLACES = 3, 5, 2
 # A stop is cut by half hours, which follow the sun and the quiet hours; a long one, by two hours; and a
 # very long one, into as many pieces as keep the tables small.
 _SHORT_STOP_PIECE_S, _SHORT_STOP_PIECES = 0.5 * S_PER_H, 12
@@ -40,12 +43,12 @@ class _Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Pieces:
-    """One entry in each array for each piece. Position and course are at the piece's middle."""
+    """One entry in each array for each piece. Position and course are at the middle of its part."""
 
     leg: IntArray
+    #: Pieces that only a needless waypoint parts are one *part*, and share its position and course.
+    part: IntArray
     stage: IntArray
-    from_share: FloatArray
-    to_share: FloatArray
     length_m: FloatArray
     lat_deg: FloatArray
     lon_deg: FloatArray
@@ -77,6 +80,11 @@ class Pieces:
         return np.flatnonzero(np.diff(self.stage, prepend=-1))
 
     @cached_property
+    def part_starts(self) -> IntArray:
+        """The first piece of each part."""
+        return np.flatnonzero(np.diff(self.part, prepend=-1))
+
+    @cached_property
     def marks(self) -> FloatArray:
         """The mark at which each piece starts, and that at which the last one ends."""
         size = np.where(self.moored, 1.0, self.length_m)
@@ -99,10 +107,11 @@ class Pieces:
         """Return the chosen pieces, in the given order."""
         return Pieces(**{field.name: getattr(self, field.name)[chosen] for field in fields(self)})
 
-    def by_stage(self) -> "Pieces":
-        """Return the course with each stage as one piece."""
-        starts = self.stage_starts
-        return replace(self.take(starts), length_m=np.add.reduceat(self.length_m, starts))
+    def joined(self, starts: IntArray) -> "Pieces":
+        """Return the pieces with each run of them, from one of `starts` to the next, as one."""
+        return replace(
+            self.take(starts), length_m=np.add.reduceat(self.length_m, starts).round(_LENGTH_PLACES)
+        )
 
 
 def cut(
@@ -116,20 +125,24 @@ def cut(
     stage_m, lengths_m = route.distance_m / stages, route.leg_lengths_m
     firsts = np.arange(len(lengths_m)) if runs_on is None else np.flatnonzero(~runs_on)
     chosen: list[_Piece] = []
-    # Pieces that are parts of one cut share a number.
-    cuts: list[int] = []
+    # The pieces of one part share a number.
+    numbers: list[int] = []
     for first, end in zip(firsts.tolist(), [*firsts[1:].tolist(), len(lengths_m)], strict=True):
         for piece in _stop_pieces(first, route.waypoints[first].stop):
             chosen.append(piece)
-            cuts.append(len(cuts))
-        before = len(cuts)
-        for part, piece in _even_pieces(lengths_m, first, end, stage_m):
+            numbers.append(len(numbers))
+        before = len(numbers)
+        for number, piece in _even_pieces(lengths_m, first, end, stage_m):
             chosen.append(piece)
-            cuts.append(before + part)
+            numbers.append(before + number)
 
     legs, from_share, to_share, least_stay_s, most_stay_s, shore_w = map(np.array, zip(*chosen, strict=True))
     length_m = (to_share - from_share) * route.leg_lengths_m[legs]
-    places = np.array([route.locate(piece.leg, (piece.from_share + piece.to_share) / 2) for piece in chosen])
+    part = np.unique(numbers, return_inverse=True)[1]
+    places = _middles(route, chosen, length_m, part)[part].round(_PLACE_PLACES)
+    places[:, 2] = places[:, 2].round(_COURSE_PLACES)
+    part_m = np.bincount(part, length_m)
+    length_m = part_m.round(_LENGTH_PLACES)[part] * (length_m / np.where(part_m > 0.0, part_m, 1.0)[part])
     rules = [route.waypoints[piece.leg].leg for piece in chosen]
     under_way = length_m > 0.0
     fastest = np.array([min(rule.max_speed_mps or math.inf, top_speed_mps) for rule in rules])
@@ -138,9 +151,8 @@ def cut(
     fixed = np.array([rule.fixed_speed_mps or 0.0 for rule in rules])
     return Pieces(
         leg=legs,
-        stage=_stages(length_m, np.array(cuts), rules, stage_m),
-        from_share=from_share,
-        to_share=to_share,
+        part=part,
+        stage=_stages(length_m, part, rules, stage_m),
         length_m=length_m,
         lat_deg=places[:, 0],
         lon_deg=places[:, 1],
@@ -184,17 +196,29 @@ def _even_pieces(lengths_m: FloatArray, first: int, end: int, stage_m: float) ->
             yield int((start_m + end_m) / 2.0 / part_m), _Piece(leg, *shares)
 
 
-def _stages(length_m: FloatArray, cuts: IntArray, rules: list[LegRules], stage_m: float) -> IntArray:
-    """Return each piece's stage: its cut, joined to the one before if either is short and their rules agree."""
-    _, firsts, of_piece = np.unique(cuts, return_index=True, return_inverse=True)
-    cut_m = np.add.reduceat(length_m, firsts)
-    stage, so_far_m = np.zeros(len(firsts), dtype=np.intp), cut_m[0]
+def _middles(route: Route, pieces: list[_Piece], length_m: FloatArray, part: IntArray) -> FloatArray:
+    """Return the latitude, longitude and course at the middle of each part."""
+    firsts = np.flatnonzero(np.diff(part, prepend=-1))
+    places = []
+    for row, left_m in zip(firsts.tolist(), np.add.reduceat(length_m, firsts) / 2.0, strict=True):
+        while left_m > length_m[row]:
+            row, left_m = row + 1, left_m - length_m[row]
+        leg, share = pieces[row].leg, pieces[row].from_share
+        places.append(route.locate(leg, share + left_m / route.leg_lengths_m[leg]))
+    return np.array(places)
+
+
+def _stages(length_m: FloatArray, part: IntArray, rules: list[LegRules], stage_m: float) -> IntArray:
+    """Return each piece's stage: its part, joined to the one before if either is short and their rules agree."""
+    firsts = np.flatnonzero(np.diff(part, prepend=-1))
+    part_m = np.add.reduceat(length_m, firsts)
+    stage, so_far_m = np.zeros(len(firsts), dtype=np.intp), part_m[0]
     for index in range(1, len(firsts)):
         joins = (
-            0.0 < min(so_far_m, cut_m[index]) < _SHORT_LEG_SHARE * stage_m
-            and so_far_m + cut_m[index] < (1.0 + _SHORT_LEG_SHARE) * stage_m
+            0.0 < min(so_far_m, part_m[index]) < _SHORT_LEG_SHARE * stage_m
+            and so_far_m + part_m[index] < (1.0 + _SHORT_LEG_SHARE) * stage_m
             and rules[firsts[index]] == rules[firsts[index - 1]]
         )
         stage[index] = stage[index - 1] + (not joins)
-        so_far_m = cut_m[index] + (so_far_m if joins else 0.0)
-    return stage[of_piece]
+        so_far_m = part_m[index] + (so_far_m if joins else 0.0)
+    return stage[part]

@@ -29,6 +29,8 @@ _FLOOR_SHARE = 2 / 3
 #: The slope of the cost is taken over this share of the speed, either way.
 _SLOPE_SPAN = 0.005
 _CURVE_POINTS = 400
+#: A charge level that every battery takes in whole.
+_LIGHT_LEVEL = 0.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -193,9 +195,11 @@ def _engine_charging(boat: Boat, cruise_mps: float) -> tuple[float, float, float
     """The most watts that the engine gains the battery; the least fuel for a watt-hour, and for one more."""
     if boat.layout in (Layout.ELECTRIC, Layout.ENGINE):
         return 0.0, 0.0, 0.0
-    level = np.array([0.0, 0.5, 1.0])
+    level = np.array([0.0, _LIGHT_LEVEL, 1.0])
     off = power_flows(boat, Conditions(), Controls(cruise_mps))
-    on = power_flows(boat, Conditions(), Controls(cruise_mps, engine_on=True, charge_level=level))
+    on = power_flows(
+        boat, Conditions(), Controls(cruise_mps, engine_on=True, charge_level=level, as_needed=True)
+    )
     gain_w = boat.battery.storing_w(on.battery_w) - boat.battery.storing_w(off.battery_w)
     l_per_h = on.fuel_l_per_h + np.zeros_like(level)
     marginal_l_per_wh = (l_per_h[1] - l_per_h[0]) / max(gain_w[1] - gain_w[0], 1e-9)

@@ -107,9 +107,9 @@ class StandingWatch:
         self._burnt_l = np.zeros(runs)
         self.stored_wh: FloatArray = battery.history(self._now_wh, battery_w, duration_s)
         self.running_s = np.zeros(duration_s.shape)
-        self.running = np.zeros(runs, dtype=bool)
+        self.running: BoolArray = np.zeros(runs, dtype=bool)
         #: What remains of the minimum run.
-        self.least_s = np.zeros(runs)
+        self.least_s: FloatArray = np.zeros(runs)
         self.starts = np.zeros(runs)
         self.switches: list[tuple[int, float]] = []
 

@@ -94,6 +94,18 @@ class World:
         return replace(self, tables={name: table for name, table in self.tables.items() if name not in names})
 
     @cached_property
+    def by_part(self) -> "World":
+        """The world without the waypoints that change nothing."""
+        starts = self.pieces.part_starts
+        if len(starts) == len(self.pieces):
+            return self
+        tables = {
+            name: Table(table.values[starts], self.cell_s) if len(table.values) > 1 else table
+            for name, table in self.tables.items()
+        }
+        return replace(self, pieces=self.pieces.joined(starts), tables=tables)
+
+    @cached_property
     def by_stage(self) -> "World":
         """The world with each stage's pieces averaged by length."""
         starts = self.pieces.stage_starts
@@ -111,7 +123,7 @@ class World:
                     )
                     mean = np.copysign(size, mean)
                 tables[name] = Table(mean, self.cell_s)
-        return replace(self, pieces=self.pieces.by_stage(), tables=tables)
+        return replace(self, pieces=self.pieces.joined(starts), tables=tables)
 
     def means(self, names: tuple[str, ...], rows: IntArray, bounds_s: FloatArray) -> dict[str, FloatArray]:
         """Return those tables' means between successive `bounds_s`, which run along the first axis."""

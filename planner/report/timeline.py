@@ -11,7 +11,7 @@ from models.quantities import Rig
 from models.step import ground_speed_mps
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
 from planner.passage.audit import Audit
-from planner.passage.replay import Replay
+from planner.passage.replay import Replay, replay
 from planner.passage.world import to_course_axes
 from planner.plan import RigName, Step
 from planner.report.words import machine
@@ -36,10 +36,13 @@ class Timeline(Solution):
         """The share of scenarios that keep the reserves."""
         return self.candidate.odds.probability
 
-    @property
+    @cached_property
     def replay(self) -> Replay:
-        """The orders, followed in the forecast as it stands."""
-        return self.candidate.fit.replay
+        """The orders, followed in the forecast as it stands, with a step at every waypoint."""
+        fit, problem = self.candidate.fit, self.prepared.problem
+        if len(problem.world.pieces) == len(fit.audit.problem.world.pieces):
+            return fit.replay
+        return replay(problem, fit.orders.without_backstop())
 
     @property
     def audit(self) -> Audit:
@@ -216,7 +219,7 @@ class Timeline(Solution):
 
     def _positions_deg(self) -> tuple[FloatArray, FloatArray]:
         """Between waypoints and the middles of pieces, a straight line on the chart is near enough."""
-        route, pieces = self.prepared.route, self.prepared.problem.world.pieces
+        route, pieces = self.prepared.route, self.prepared.problem.world.by_part.pieces
         moving = ~pieces.moored
         marks_m = np.append(0.0, np.cumsum(route.leg_lengths_m))
         along_m = np.append(marks_m, (np.cumsum(pieces.length_m) - pieces.length_m / 2.0)[moving])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import FloatArray, IntArray
+from models.arrays import FloatArray
 from models.solar import ghi_from_cloud
 from models.units import S_PER_H
 from planner.passage.conditions import places_of
@@ -40,16 +40,14 @@ class Ensemble:
         #: How many members have anything to say of sun or wind.
         self.members = max(len(part) if part is not None else 0 for part in (self._sun, self._wind))
 
-    def departures(self, pieces: IntArray, times_s: FloatArray, scenarios: int) -> Departures:
-        """Deal the members out over the scenarios, for a boat that is in some pieces at given times."""
+    def departures(self, times_s: FloatArray, scenarios: int) -> Departures:
+        """Deal the members out over the scenarios, for a boat that is in each piece at the given time."""
 
         def deal(values: FloatArray | None) -> FloatArray | None:
             if values is None:
                 return None
             hour = np.clip(times_s // S_PER_H, 0, values.shape[-1] - 1).astype(np.intp)
-            return np.moveaxis(
-                values[..., self._place[pieces], hour][np.arange(scenarios) % len(values)], 0, -1
-            )
+            return np.moveaxis(values[..., self._place, hour][np.arange(scenarios) % len(values)], 0, -1)
 
         return Departures(deal(self._sun), deal(self._wind))
 

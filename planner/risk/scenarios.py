@@ -45,8 +45,7 @@ def draw_luck(problem: Problem, outlook: Outlook, at_stages_s: FloatArray) -> Lu
     slow, fast, east, north, wave, set_east, set_north = _mean_series(
         outlook.seed, at_stages_s - at_stages_s[0]
     )
-    first_pieces = problem.world.pieces.stage_starts
-    members = outlook.ensemble.departures(first_pieces, middle_s, SCENARIOS) if outlook.ensemble else None
+    members = outlook.ensemble.departures(middle_s, SCENARIOS) if outlook.ensemble else None
     unsure, everywhere = boat.spec.uncertainty, np.ones((len(rows), 1))
     drive, solar, hotel = _boat_normals(outlook.seed)
     drawn = {

@@ -18,8 +18,6 @@ _FIRST_LEVELS = {
 }
 #: The levels at which a later pass tries to start an engine on the shaft.
 _STARTING_LEVELS = (0.0, 0.5, 1.0)
-#: A first look also tries to stop a generator after these shares of a stage.
-_FIRST_SHARES = (1 / 3, 2 / 3)
 #: Each use of the engine costs a pass as much again.
 _MOST_USES = 5
 #: A generator is not run for less than this share of a stage, nor at less than this load.
@@ -29,11 +27,16 @@ _LEAST_SHARE, _LEAST_LOAD = 0.03, 0.1
 class _Use(NamedTuple):
     on: bool
     level: float
-    #: Under 1, the generator stops within the stage. Whole stages alone waste up to a tenth of a short run.
+    #: Under 1, the engine stops within the stage. Whole stages alone waste up to a tenth of a short run.
     share: float = 1.0
 
 
 _OFF = _Use(False, 0.0)
+#: A first look also tries these runs, which end within their stage.
+_FIRST_SHORT_USES = {
+    Layout.SERIES: (_Use(True, 1.0, 1 / 3), _Use(True, 1.0, 2 / 3)),
+    Layout.PARALLEL: (_Use(True, 0.0, 1 / 3),),
+}
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ def engine_choices(layout: Layout, reference: Schedule, *, step: float | None) -
     uses = [_Use(*use) if use[0] else _OFF for use in zip(*(c.tolist() for c in columns), strict=True)]
     if step is None or layout in (Layout.ELECTRIC, Layout.ENGINE):
         usual = [_OFF, *(_Use(True, level) for level in _FIRST_LEVELS[layout])]
-        usual += [_Use(True, 1.0, share) for share in _FIRST_SHARES] if layout is Layout.SERIES else []
+        usual += _FIRST_SHORT_USES.get(layout, ())
         stages = [usual] * len(uses)
     elif layout is Layout.PARALLEL:
         stages = [_engine_uses(use, step) for use in uses]
@@ -67,8 +70,13 @@ def engine_choices(layout: Layout, reference: Schedule, *, step: float | None) -
 
 def _engine_uses(use: _Use, step: float) -> list[_Use]:
     if not use.on:
-        return [_OFF, *(_Use(True, level) for level in _STARTING_LEVELS)]
-    return [*(_Use(True, min(max(use.level + change, -1.0), 1.0)) for change in (0.0, -step, step)), _OFF]
+        return [_OFF, *(_Use(True, level) for level in _STARTING_LEVELS), *_FIRST_SHORT_USES[Layout.PARALLEL]]
+    varied = [use._replace(level=min(max(use.level + change, -1.0), 1.0)) for change in (0.0, -step, step)]
+    return [
+        *varied,
+        _OFF,
+        use._replace(share=min(use.share + step, 1.0) if use.share < 1.0 else 1.0 - 2.0 * step),
+    ]
 
 
 def _generator_uses(before: _Use, use: _Use, after: _Use, step: float) -> list[_Use]:

@@ -153,7 +153,9 @@ class _Descent:
 
     def __init__(self, fit: Fit, judge: Judge | None, budget: Budget, to_beat: float) -> None:
         self._judge, self._budget, self._to_beat = judge, budget, to_beat
-        self._least_gain = _LEAST_GAIN_BY_ODDS if judge else _LEAST_GAIN if len(fit.orders) > 1 else _LEAST_PLAIN_GAIN
+        self._least_gain = (
+            _LEAST_GAIN_BY_ODDS if judge else _LEAST_GAIN if len(fit.orders) > 1 else _LEAST_PLAIN_GAIN
+        )
         self.best, self._best_rank = fit, (math.inf, math.inf)
         self._visit(fit)
 
@@ -240,7 +242,11 @@ def refine(
 def _was_the_last(step: _Step, slack: Slack, least_gain: float) -> bool:
     """Whether the step that led here was a small one, and left nothing of worth to spare."""
     is_small = not step.is_held_back and step.gain < _LAST_STEP * least_gain
-    return is_small and len(slack.rows) == len(step.row_prices) and float(step.row_prices @ slack.rows) < least_gain
+    return (
+        is_small
+        and len(slack.rows) == len(step.row_prices)
+        and float(step.row_prices @ slack.rows) < least_gain
+    )
 
 
 def _is_hopeless(fit: Fit, slack: Slack, step: _Step, *, holds: bool, to_beat: float, prunes: bool) -> bool:

@@ -106,7 +106,9 @@ def prepare(
         )
     world = build_world(boat, pieces, forecast, request, end_s=min(end_s, depart_s + longest_s))
     ensemble = (
-        Ensemble(forecast, world, first_leg=request.first_leg) if forecast and forecast.members else None
+        Ensemble(forecast, world.by_stage, first_leg=request.first_leg)
+        if forecast and forecast.members
+        else None
     )
     outlook = Outlook(_issued_s(forecast, request) - world.origin_s, request.seed, ensemble)
     return Prepared(boat, route, forecast, request, _problem(boat, world, request, pace), outlook)

@@ -1,6 +1,6 @@
 """Solves one request: the search and its margin, with no words yet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from models.boat import Boat
 from models.units import S_PER_H
@@ -43,8 +43,13 @@ class Solution:
 
 
 def solver_of(prepared: Prepared, budget: Budget) -> Solver:
-    """Return the solver for a prepared voyage."""
-    return Solver(prepared.problem, prepared.outlook, prepared.request.confidence, budget)
+    """Return the solver for a prepared voyage, which does not see the waypoints that change nothing."""
+    return Solver(
+        replace(prepared.problem, world=prepared.problem.world.by_part),
+        prepared.outlook,
+        prepared.request.confidence,
+        budget,
+    )
 
 
 def solve(prepared: Prepared, budget: Budget, *, any_that_holds: bool = False) -> Solution:

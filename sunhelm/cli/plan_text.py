@@ -87,12 +87,17 @@ def _verdict(plan: Plan) -> str:
         likely = f"likely {risk.arrival_soc_low_pct:.0f} to {risk.arrival_soc_high_pct:.0f} %"
         charge = f" with {plan.arrival_soc_pct:.0f} % ({likely})"
         kept = f"the {plan.reserve_pct:g} % reserve" + (" and the tank's" if risk.fuel_high_l else "")
-    parts = [f"Arrive {day_and_time(plan.arrive)}{charge}.", f"Odds of keeping {kept}: {odds_pct(risk.arrival_probability)}."]
+    parts = [
+        f"Arrive {day_and_time(plan.arrive)}{charge}.",
+        f"Odds of keeping {kept}: {odds_pct(risk.arrival_probability)}.",
+    ]
     early, late = risk.arrive_early, risk.arrive_late
     if early and late and late - early >= _NOTABLE_SPREAD:
         parts.append(f"Likely arrival {_clock(plan, early)} to {_clock(plan, late)}.")
     if plan.arrive_by and risk.on_time_probability is not None:
-        parts.append(f"Odds of arriving by {_clock(plan, plan.arrive_by)}: {odds_pct(risk.on_time_probability)}.")
+        parts.append(
+            f"Odds of arriving by {_clock(plan, plan.arrive_by)}: {odds_pct(risk.on_time_probability)}."
+        )
     return " ".join(parts)
 
 
@@ -194,7 +199,13 @@ def _weather(plan: Plan) -> str:
 
 def _clock(plan: Plan, moment: datetime) -> str:
     """The day is named only on a voyage that spans more than one."""
-    times = [plan.depart, plan.arrive, plan.risk.arrive_late, plan.arrive_by, *(option.arrive for option in (*plan.alternatives, *plan.departures))]
+    times = [
+        plan.depart,
+        plan.arrive,
+        plan.risk.arrive_late,
+        plan.arrive_by,
+        *(option.arrive for option in (*plan.alternatives, *plan.departures)),
+    ]
     days = max(abs((time.date() - plan.depart.date()).days) for time in times if time)
     return day_and_time(moment) if days > 6 else f"{moment:%a %H:%M}" if days else f"{moment:%H:%M}"
 

@@ -18,7 +18,11 @@ def figures(plan: Json, display: Display) -> dict[str, Markup]:
     found = {"route": sketch("Route", *route_ahead(plan, display), display), "trade_off": _trade_off(plan)}
     if plan["steps"]:
         line = StepSeries(plan)
-        found |= {"charge": _charge(plan, line) if plan.get("has_battery", True) else Markup(), "speed": _speed(line, display), "power": _power(line)}
+        found |= {
+            "charge": _charge(plan, line) if plan.get("has_battery", True) else Markup(),
+            "speed": _speed(line, display),
+            "power": _power(line),
+        }
         found |= _weather(line, display)
     return found
 
