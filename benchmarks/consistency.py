@@ -41,8 +41,10 @@ def measure(voyage, plan, goal):
     spec = voyage.boat.spec
     time_cost = 0 if voyage.request.arrive_by else paces(voyage.boat).cruise_price_per_h * plan.duration_h
     # Sun that is stored counts as a gain, so the net cost may be near nothing. The slack is on the gross.
-    gained_wh = max(plan.arrival_soc_pct - plan.depart_soc_pct, 0) / 100 * voyage.boat.battery.capacity_wh
-    return plan.cost + time_cost, plan.cost + time_cost + 2 * gained_wh * spec.costs.shore_per_kwh / 1000
+    per_pct = voyage.boat.battery.capacity_wh * spec.costs.shore_per_kwh / 1e5
+    gross = plan.cost + time_cost + 2 * per_pct * max(plan.arrival_soc_pct - plan.depart_soc_pct, 0)
+    # A fuller battery has less room for free sun, so costs are compared with it filled up on arrival.
+    return plan.cost + time_cost + per_pct * (100 - plan.depart_soc_pct), gross
 
 
 def no_worse(rule, voyage, plan, other, goal):

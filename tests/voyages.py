@@ -111,3 +111,46 @@ def hours(step):
 
 def codes(result):
     return {warning.code: warning.message for warning in result.warnings}
+
+
+#: Boat speed in knots by true wind angle and speed, for an invented yacht.
+POLAR = {
+    "angle_deg": [45, 90, 135, 180],
+    "wind_kn": [6, 12, 20],
+    "speed_kn": [[3.0, 5.0, 5.5], [4.0, 7.0, 7.5], [3.5, 6.5, 8.0], [2.5, 5.0, 7.0]],
+}
+
+
+def yacht(**keys):
+    """A boat with that polar, which motors at up to 6 kn. Waves do not slow it."""
+    speeds_kn = [2, 3, 4, 5, 6]
+    curve = {"speed_kn": speeds_kn, "power_w": [25 * v**3 + 50 for v in speeds_kn]}
+    hull = {"model": "power_curve", "length_m": 9.5, "beam_m": 3.3, "wave_factor": 0} | curve
+    usual = {"hull": hull, "sail": {"table": POLAR}, "min_speed_kn": 1.5, "cruise_speed_kn": 4.5}
+    return boat(**{"capacity_wh": 12_000, "hotel_load_w": 60} | usual | keys)
+
+
+def trawler(**keys):
+    """A boat with an engine, and neither motor nor battery."""
+    hull = {"speed_kn": [3, 6, 8, 9], "resistance_n": [700, 3000, 7500, 13_000], "displacement_kg": 40_000}
+    spec = {
+        "id": "trawler",
+        "hotel_load_w": 900,
+        "cruise_speed_kn": 7.5,
+        "hull": {"model": "towing_tank"} | hull,
+        "propeller": {"model": "wageningen_b", "diameter_m": 1.1, "pitch_m": 0.85, "blades": 4},
+        "engine": {"power_w": 160_000, "idle_l_per_h": 3, "full_l_per_h": 40},
+        "fuel": {"tank_l": 1500},
+    }
+    return Boat.from_spec(BoatSpec.model_validate(spec | keys))
+
+
+def wind(speed_kn, from_deg, **more):
+    """A steady wind; `speed_kn` may be a function of the hours since midnight."""
+    blowing = speed_kn if callable(speed_kn) else lambda hours: speed_kn + 0.0 * hours
+    east, north = -KN * np.sin(np.radians(from_deg)), -KN * np.cos(np.radians(from_deg))
+    return weather(
+        wind_east_mps=lambda hours: east * blowing(hours),
+        wind_north_mps=lambda hours: north * blowing(hours),
+        **more,
+    )

@@ -12,15 +12,16 @@ _PEAK = (
 )
 
 
-def measured(code, *arguments):
-    """Return the output, the CPU seconds with imports, and the peak memory in MiB."""
+def measured(code, *arguments, status=0):
+    """Return the output, the CPU seconds with imports, and the peak memory in MiB. It must exit with `status`."""
     before = os.times()
     done = subprocess.run(
         [sys.executable, "-c", f"{_PEAK}; {code}", *map(str, arguments)],
         capture_output=True,
-        check=True,
+        check=False,
         text=True,
         # An installed package has its bytecode.
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""},
     )
+    assert done.returncode == status, done.stdout + done.stderr
     return done.stdout, sum(os.times()[2:4]) - sum(before[2:4]), int(done.stderr.split()[-1]) / 1024

@@ -1,6 +1,6 @@
 """Holds runs against the limits, and prices them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -145,10 +145,13 @@ def audited(
         _totals(part, runs, len(orders))
         for part, runs in in_batches(problem, orders, detail, luck=luck, span=span)
     ]
+    return Audit(problem, joined(batches))
+
+
+def joined(batches: Sequence[Totals]) -> Totals:
+    """Return the totals of several batches of runs, side by side."""
     names = (field.name for field in fields(Totals))
-    return Audit(
-        problem, Totals(*(np.concatenate([getattr(b, name) for b in batches], axis=-1) for name in names))
-    )
+    return Totals(*(np.concatenate([getattr(batch, name) for batch in batches], axis=-1) for name in names))
 
 
 def in_batches(

@@ -21,6 +21,8 @@ from planner.passage.world import INSTANT_S
 
 #: A boat may be held by the last of a foul tide for this long without that being a stall.
 _LONGEST_HOLD_S = 1200.0
+#: A step shorter than this is only rounding.
+_NO_TIME_S = 1e-6
 # Each stretch is worked out for the cells in which it is expected, and some either side: this many,
 # and this share of the time until then.
 _SPARE_CELLS, _SPARE_SHARE = 2, 0.04
@@ -122,7 +124,7 @@ def _walked(problem: Problem, stretches: Stretches, expected_s: FloatArray) -> _
                 rate, room_s = max(rate, LEAST_PROGRESS_MPS), np.inf
             is_done = left <= rate * room_s
             duration_s = (left / rate if left > 0.0 else 0.0) if is_done else room_s
-            if duration_s > 0.0:
+            if duration_s > _NO_TIME_S:
                 rows.append(row)
                 durations_s.append(duration_s)
             time_s, left = time_s + duration_s, left - rate * duration_s

@@ -5,7 +5,7 @@ import numpy as np
 from models.arrays import IntArray
 from models.boat import Layout
 from models.quantities import Rig
-from models.units import M_PER_NM, MPS_PER_KN
+from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
 from planner.passage.following import FULL_POWER
 from planner.plan import Order, StandingOrder
 from planner.report.timeline import RIG_NAMES, Timeline
@@ -18,7 +18,9 @@ _MOSTLY = 0.5
 #: A boat this much faster than its order is stemming a stream.
 _STEMMING = 1.02
 #: A stay that ends this much later needs its day named.
-_LONG_STAY_S = 20 * 3600.0
+_LONG_STAY_S = 20 * S_PER_H
+#: Nobody can follow an order that lasts less than this.
+_SLIVER_S = 45.0
 
 
 class OrderBook:
@@ -48,27 +50,27 @@ class OrderBook:
             self._level,
             stop,
         )
-        changes = np.any([column[1:] != column[:-1] for column in told], axis=0)
-        self.of_step: IntArray = np.append(0, np.cumsum(changes))
-        firsts = np.append(0, np.flatnonzero(changes) + 1).tolist()
-        self.orders = tuple(
-            self._order(np.arange(*span)) for span in zip(firsts, [*firsts[1:], len(stop)], strict=True)
-        )
+        is_new = np.append(True, np.any([column[1:] != column[:-1] for column in told], axis=0))
+        leads = _without_slivers(line, np.flatnonzero(is_new))
+        self.of_step: IntArray = np.maximum(np.searchsorted(leads, np.arange(len(stop)), side="right") - 1, 0)
+        spans = zip(leads, [*leads[1:], len(stop)], strict=True)
+        self._before = dict(zip(leads, [None, *leads], strict=False))
+        self.orders = tuple(self._order(np.arange(*span)) for span in spans)
 
     def _order(self, steps: IntArray) -> Order:
         line, first = self._line, int(steps[0])
-        is_sailing = bool(self._sailing[first])
+        is_sailing, is_later = bool(self._sailing[first]), self._before[first] is not None
         asked_kn = round(self._asked_mps[first] / MPS_PER_KN, 2)
         actions = [*self._engine_words(first), *self._sail_words(steps), self._rule_words(steps)]
         return Order(
-            time=line.prepared.moment(line.bounds_s[first]),
+            time=line.prepared.moment(line.bounds_s[first * is_later]),
             speed_kn=round(line.mean(line.speed_mps, steps) / MPS_PER_KN, 2) if is_sailing else asked_kn,
             source=line.source(steps),
             text=capitalised(", ".join(actions)),
             rule="sail" if is_sailing else "hold" if line.under_way[first] else "stop",
             min_speed_kn=asked_kn if is_sailing else None,
             leg=int(line.leg[first]),
-            distance_nm=round(line.replay.runs.distance_m[first - 1, 0] / M_PER_NM, 4) if first else 0.0,
+            distance_nm=round(line.replay.runs.distance_m[first - 1, 0] / M_PER_NM, 4) if is_later else 0.0,
             engine_on=bool(self._engine_on[first]),
             charge_level=round(self._level[first], 3),
             rig=RIG_NAMES[self._rig[first]],
@@ -83,13 +85,13 @@ class OrderBook:
 
     def _engine_words(self, first: int) -> list[str]:
         line, level, words = self._line, self._level[first], []
-        if first:
-            was_on = self._runs_throughout(first - 1)
+        if (earlier := self._before[first]) is not None:
+            was_on = self._runs_throughout(earlier)
         else:
             was_on = line.prepared.request.engine_running_s is not None and not line.replay.charging[0]
         if self._runs_throughout(first) != was_on:
             words.append(f"{'stop' if was_on else 'start'} the {machine(self._boat)}")
-        before = self._level[first - 1] if first and was_on else 0.0
+        before = self._level[earlier] if earlier is not None and was_on else 0.0
         if self._engine_on[first] and abs(level - before) > _NOTICED_LEVEL:
             if self._boat.layout is Layout.SERIES:
                 words.append(f"{level * 100:.0f} % load")
@@ -101,7 +103,8 @@ class OrderBook:
 
     def _sail_words(self, steps: IntArray) -> list[str]:
         first = int(steps[0])
-        was_set = first > 0 and self._rig[first - 1] != Rig.FURLED
+        earlier = self._before[first]
+        was_set = earlier is not None and self._rig[earlier] != Rig.FURLED
         if self._rig[first] == Rig.FURLED:
             return ["furl the sails"] if was_set else []
         return [] if was_set or self._sailing[first] else ["set what sail draws"]
@@ -140,6 +143,16 @@ class OrderBook:
         if line.mean(line.sails_help, steps) > _MOSTLY:
             return f"motor-sail{how}; {drive} to keep {floor}"
         return f"{drive} to keep {floor}{how}; sail when the wind serves"
+
+
+def _without_slivers(line: Timeline, firsts: IntArray) -> list[int]:
+    """Return the first steps of spells, but for those left where an order changes a moment from a waypoint."""
+    row, ends = line.replay.order, np.append(firsts[1:], len(line.piece))
+    changes_order = np.append(np.diff(row, prepend=row[0]) != 0, False)
+    is_brief = line.bounds_s[ends] - line.bounds_s[firsts] < _SLIVER_S
+    # A spell that is all of its order, or all of a speed limit, is meant.
+    kept = firsts[~(is_brief & (changes_order[firsts] != changes_order[ends]))]
+    return [int(step) for step in (kept if len(kept) else firsts[:1])]
 
 
 def standing_orders(line: Timeline) -> tuple[StandingOrder, ...]:

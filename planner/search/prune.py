@@ -14,6 +14,8 @@ from planner.search.trials import effects_of
 _WITHIN_REACH = np.array([0.04, 0.04, 0.04, 0.02, 1e-9])
 #: A jump that saves no order must gain this share of the cost.
 _LEAST_GAIN = 1e-3
+#: No jump may cost more than this share outright, whatever it seems to free.
+_MOST_COST = 0.02
 
 
 def pruned(fit: Fit, margin: Margin | None, limit_prices: FloatArray) -> Orders | None:
@@ -36,6 +38,7 @@ def pruned(fit: Fit, margin: Margin | None, limit_prices: FloatArray) -> Orders 
         loss += -limit_prices[limit] * freed if limit_prices[limit] else short[limit]
     gain = np.where(jumps.saved > 0, fit.order_price / fit.gross_cost, -_LEAST_GAIN) - loss
     gain[np.any(short > _WITHIN_REACH[:, None], axis=0)] = -np.inf
+    gain[found.costs > _MOST_COST] = -np.inf
     touched, chosen = np.zeros(len(fit.orders), dtype=bool), []
     for run in np.argsort(-gain)[: np.count_nonzero(gain > 0.0)].tolist():
         rows = slice(jumps.first[run], jumps.last[run] + 1)

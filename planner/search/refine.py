@@ -49,6 +49,8 @@ _MOST_IDLE_ROUNDS = 3
 _MOST_MENDINGS, _MENDING_PRICE = 5, 1.0
 #: In judging a round, a breach is charged at this many times the price of its limit.
 _BREACH_MARKUP = 1.3
+#: A limit's price, in voyages for a whole unit, lies between these, unless it is that of a breach.
+_USUAL_PRICES = (0.3, 10.0)
 #: A few scenarios may misjudge what a step does to the margin, by a factor within these.
 _MISJUDGED = (0.3, 2.0)
 #: A step that was to change the margin by less than this says nothing of that factor.
@@ -71,7 +73,11 @@ class _Step:
     @property
     def limit_prices(self) -> FloatArray:
         """By `Limit`: what a unit more in all its rows would save."""
-        return np.bincount(self.slack.limit, self.row_prices, len(Limit)).astype(float)
+        return (
+            np.bincount(self.slack.limit, self.row_prices, len(Limit))
+            .clip(0.0, _USUAL_PRICES[1])
+            .astype(float)
+        )
 
 
 class _Nudger:
@@ -108,7 +114,12 @@ class _Nudger:
         )
         effects = np.vstack([found.in_forecast, in_bad_luck])
         # Aim far enough over the margin to give up about half of the least gain, and further after each miss.
-        odds_aim = _LEAST_GAIN_BY_ODDS / 2.0 / max(self._margin_price, 0.2) * max(self._misses, 1)
+        odds_aim = (
+            _LEAST_GAIN_BY_ODDS
+            / 2.0
+            / float(np.clip(self._margin_price, *_USUAL_PRICES))
+            * max(self._misses, 1)
+        )
         costs = found.costs + mending * _MENDING_PRICE * np.abs(nudges) / unit[number]
         blend = best_blend(slack, effects, costs, number, odds_aim=odds_aim)
 
@@ -188,7 +199,9 @@ class _Descent:
                 self.fit, self._slack, step, holds=self._holds, to_beat=self._to_beat, prunes=prunes
             ):
                 return None
-            prices = prices if mending else step.limit_prices
+            prices = (
+                step.limit_prices if prices is None or (not mending and step.slack.breach == 0.0) else prices
+            )
             if self._holds and step.gain < self._least_gain / (4.0 if step.is_held_back else 1.0):
                 return prices
             before = self._merit(step)

@@ -13,7 +13,7 @@ from planner.search.fit import Fit
 from planner.search.slack import forecast_rows
 
 # Bad luck is sailed in as many of the margin's scenarios as make about this many runs, but in no fewer than this.
-_UNLUCKY_RUNS, _LEAST_UNLUCKY = 100, 3
+_UNLUCKY_RUNS, _LEAST_UNLUCKY = 120, 6
 #: The sun, and the quiet hours, are followed in this many steps to a stretch.
 _PARTS = 3
 #: A change that stalls the boat costs the whole voyage again.

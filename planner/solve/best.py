@@ -111,7 +111,13 @@ class Solver:
         yield best
         if not problem.has_choices or self._is_flat_out(best, sweep):
             return
-        searched, path = self._searched(best, self._to_beat(best))
+        # The search takes nothing but its first times from a plain plan.
+        timing = (
+            Fit.of(problem, sweep.best_on_credit())
+            if problem.prices.made_w and not _is_bound(best)
+            else best.fit
+        )
+        searched, path = self._searched(best, self._to_beat(best), timing)
         if searched and path:
             yield (best := _better(best, searched))
             if self._is_disappointing(best, path) and searched.fit.clean:
@@ -135,15 +141,17 @@ class Solver:
         """Search again under the searched plan's own margin; or under sail, use the motor in one short dash."""
         problem, fit, to_beat = self.problem, best.fit, self._to_beat(best)
         if not (best.holds and fit.orders.under_sail.any()):
-            return self._searched(searched, to_beat)[0] or searched
+            return self._searched(searched, to_beat, searched.fit)[0] or searched
         # The dash goes where the search was furthest ahead of these orders.
         sooner = np.diff(fit.at_stages_s) - np.diff(path.times_s)
         stage = int(np.argmax(np.where(problem.world.by_stage.pieces.moored, -np.inf, sooner)))
         orders = with_a_dash(problem, fit.orders, stage, _DASH * float(path.schedule.speed_mps[stage]))
         return self.settled(Fit.of(problem, orders, like=fit), by_odds=True, prunes=True)
 
-    def _searched(self, guide: Candidate, to_beat: float) -> tuple[Candidate | None, Path | None]:
-        """Search near a candidate, under its margin. Return the best that is found, and the path that it came from."""
+    def _searched(
+        self, guide: Candidate, to_beat: float, timing: Fit
+    ) -> tuple[Candidate | None, Path | None]:
+        """Search near a timing, under a candidate's margin. Return the best that is found, and the path that it came from."""
         problem, fit = self._with_margin(guide), guide.fit
         # A run of the engine is two more orders.
         prices = replace(problem.prices, per_start=problem.prices.per_start + 2.0 * fit.order_price)
@@ -153,7 +161,7 @@ class Solver:
             prices = replace(prices, per_start=0.0, stored_per_wh=0.0, wear_per_wh=0.0, worth_per_wh=0.0)
             problem = replace(problem, prices=prices).with_bottomless_battery()
         found: list[tuple[Candidate, Path]] = []
-        for path in best_paths(problem, fit.at_stages_s, self.budget):
+        for path in best_paths(problem, timing.at_stages_s, self.budget):
             orders = simplified(
                 self.problem, path, self._order_price_s(fit, burns=bool(path.schedule.engine_on.any()))
             )

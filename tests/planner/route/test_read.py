@@ -13,7 +13,7 @@ from pytest import approx
 
 from inputs.errors import InputError
 from planner.route import draft
-from planner.route.read import parse_route, read_route
+from planner.route.read import parse_route, read_route, route_from_points
 
 KN = 1852 / 3600
 POINTS = [(50.5, -0.5), (50.25, 0.25), (50.0, 0.5)]
@@ -196,3 +196,16 @@ def test_real_routes(shared_data, name, points, distance_nm, ends):
     route = read_route(shared_data / "routes" / name)
     assert (route.points_read, route.distance_m / 1852) == (points, approx(distance_nm, abs=5e-4))
     assert (*route.waypoints[0].position, *route.waypoints[-1].position) == approx(ends, abs=1e-5)
+
+
+def test_points_may_come_with_or_without_names():
+    route = route_from_points([(50, -4), [50.1, -4, "Buoy"], np.array([50.2, -4]), (50.3, -4, None)])
+    assert [point.lat_deg for point in route.waypoints] == [50, 50.1, 50.2, 50.3]
+    assert route.waypoints[1].name == "Buoy" and all(point.name for point in route.waypoints)
+
+
+@pytest.mark.parametrize("point", [(50,), (50, -4, "Buoy", 1), "50", 50.1, None, (95, -4)])
+def test_what_is_not_a_point_is_named(point):
+    with pytest.raises(InputError) as raised:
+        route_from_points([(50, -4), point])
+    assert raised.value.place == "point 2"

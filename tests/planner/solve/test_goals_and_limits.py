@@ -30,10 +30,18 @@ def test_fastest_spends_exactly_the_usable_charge_at_one_speed():
     assert result.legs[0].why == "The fastest that keeps the reserve."
 
 
-def test_economy_cruises_where_power_over_speed_squared_is_least():
-    # d/dv (100 + 20 + 8 v^3) / v^2 = 0 at v^3 = 30.
+def test_with_no_cruising_speed_economy_uses_a_third_of_the_drive():
+    # A third of 1,100 W is 100 + 8 v^3 at v = 3.22.
     result = plan(boat(hotel_load_w=20), north(10), goal=Goal.ECONOMY, confidence=0.9)
-    assert result.legs[0].speed_kn == pytest.approx(30 ** (1 / 3), abs=0.04)
+    assert result.legs[0].speed_kn == pytest.approx(((1100 / 3 - 100) / 8) ** (1 / 3), abs=0.04)
+    assert any("cruising speed is estimated as 3.2 kn" in text for text in result.assumptions)
+
+
+def test_economy_stays_on_the_measured_part_of_the_curve():
+    hull = {"model": "power_curve", "speed_kn": [3, 4, 5], "power_w": [150, 400, 900]}
+    result = plan(boat(capacity_wh=2500, hull=hull), north(8), goal=Goal.ECONOMY, confidence=0.9)
+    assert 3.4 < result.legs[0].speed_kn < 4
+    assert "power_curve_extended" not in codes(result)
 
 
 def test_economy_follows_a_stated_cruise_speed_or_price_of_time():

@@ -1,0 +1,83 @@
+"""The point of no return, for a boat that goes furthest on 81.4 Wh a mile and has 4,000 Wh to use."""
+
+import numpy as np
+
+from planner.request import Extras
+from planner.route.model import Route, Stop, Waypoint
+from tests.voyages import KN, at, boat, north, plan, weather
+
+LOOK_BACK = Extras(alternatives=False, remedies=False)
+
+
+def turn_nm(*legs_nm, forecast=None, changes=None, **asked):
+    route = north(*legs_nm, **changes or {})
+    result = plan(boat(), route, forecast, extras=LOOK_BACK, hold_speed_mps=3 * KN, **asked)
+    return result.risk.point_of_no_return
+
+
+def test_the_point_of_no_return_in_still_water():
+    # Out at 105.3 Wh/NM and back at the best 81.4: 4,000 Wh is enough from 21.4 NM.
+    turn = turn_nm(36)
+    assert 21.4 - 1.2 < turn.distance_nm <= 21.4
+    assert (turn.refuge, turn.at_destination) == ("P0", False)
+    assert abs(turn.time - at(turn.distance_nm / 3)).total_seconds() < 15
+
+
+def test_a_fair_stream_brings_the_point_of_no_return_nearer():
+    # Out at 79 Wh/NM; back against 1 kn at no better than 149.
+    assert 17.5 - 1.2 < turn_nm(36, forecast=weather(current_north_mps=KN)).distance_nm <= 17.5
+
+
+def test_refuges_on_and_off_the_route_move_it_on():
+    on_route = turn_nm(20, 16, changes={"p1": {"refuge": True}})
+    assert on_route.refuge == "P1"
+    assert 30.1 - 1 < on_route.distance_nm <= 30.1
+    cove = Waypoint("Cove", north(20).waypoints[1].lat_deg, 5 / 60 / np.cos(np.radians(40.33)))
+    off_route = turn_nm(20, 16, refuges=(cove,))
+    assert off_route.refuge == "Cove"
+    assert 27.95 - 1 < off_route.distance_nm <= 27.95
+
+
+def test_a_short_trip_can_be_turned_back_all_the_way():
+    assert turn_nm(8).at_destination
+
+
+def test_under_way_the_way_back_includes_what_is_astern():
+    whole = north(10, 26)
+    rest = type(whole)("rest", whole.waypoints[1:])
+    asked = {"soc": 1 - 1053 / 5000, "hold_speed_mps": 3 * KN, "astern": whole.waypoints[:1], "first_leg": 1}
+    turn = plan(boat(), rest, extras=LOOK_BACK, **asked).risk.point_of_no_return
+    assert 11.4 - 1.2 < turn.distance_nm <= 11.4
+
+
+def test_it_is_the_first_place_where_the_boat_is_cut_off_and_names_the_shelter_ahead():
+    # Down a river of 1 kn, the start is lost at 17.5 NM; the refuge at 40 NM is nearer only from 20.
+    turn = turn_nm(40, 2, forecast=weather(current_north_mps=KN), changes={"p1": {"refuge": True}})
+    assert 17.5 - 1.2 < turn.distance_nm <= 17.5 and (turn.refuge, turn.onward) == ("P0", "P1")
+
+
+def test_where_shelter_ahead_is_nearer_there_is_no_need_to_turn_back():
+    # The start is out of reach from 21.4 NM, but by then the refuge at 30 is the nearer.
+    turn = turn_nm(30, 2, changes={"p1": {"refuge": True}})
+    assert (turn.refuge, turn.at_destination) == ("P1", True)
+
+
+def test_a_round_trip_and_a_shuttle_have_none():
+    there, back = north(2).waypoints
+    shuttle = Route("Ferry", (there, back) * 8 + (there,))
+    for route in (north(15).out_and_back(), shuttle):
+        result = plan(boat(), route, extras=LOOK_BACK, hold_speed_mps=3 * KN)
+        assert result.status == "ok" and result.risk.point_of_no_return is None
+
+
+def test_a_stop_with_shore_power_is_shelter():
+    turn = turn_nm(20, 16, changes={"p1": {"stop": Stop(stay_s=60, shore_power_w=1)}})
+    assert turn.refuge == "P1"
+
+
+def test_the_way_back_has_its_margin_too():
+    # With 20 % of doubt in the drive, nine times in ten the way back takes under 105.2 Wh a mile.
+    vessel = boat(uncertainty={"drive_pct": 20, "capacity_pct": 0})
+    asked = {"extras": LOOK_BACK, "hold_speed_mps": 3 * KN, "confidence": 0.9}
+    turn = plan(vessel, north(28), weather(current_north_mps=0.0), **asked).risk.point_of_no_return
+    assert 19.0 - 1 < turn.distance_nm <= 19.2

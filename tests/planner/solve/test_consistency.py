@@ -1,0 +1,33 @@
+"""A quick sample of `benchmarks.consistency`: the first two voyages of each kind of boat."""
+
+import pytest
+
+from benchmarks.consistency import breaches, no_worse
+from benchmarks.reference.fleet import KINDS, fleet_voyage
+from planner.request import Goal
+from tests.voyages import KN, boat, north, plan, weather
+
+
+@pytest.mark.parametrize("seed", range(2 * len(KINDS)))
+def test_plans_agree_with_each_other(seed):
+    assert breaches(fleet_voyage(seed))[2] == []
+
+
+def test_the_check_sees_a_plan_that_is_worse_or_refused():
+    fast, slow = (plan(boat(), north(10), hold_speed_mps=speed_kn * KN) for speed_kn in (5, 4.9))
+    refused = plan(boat(), north(90))
+
+    def excesses(ours, theirs):
+        return [breach.excess for breach in no_worse("rule", None, ours, theirs, Goal.FASTEST)]
+
+    assert excesses(slow, fast) == pytest.approx([0.02], abs=1e-3)
+    assert excesses(refused, fast) == [float("inf")]
+    assert excesses(fast, slow) == excesses(fast, refused) == []
+
+
+def test_a_waypoint_on_a_straight_leg_changes_nothing_at_all():
+    tide = weather(current_north_mps=lambda hours: 0.4 * (hours % 12 - 6) / 6)
+    whole, cut = (plan(boat(), route, tide, confidence=0.9) for route in (north(30), north(7.3, 22.7)))
+    assert [order.text for order in cut.orders] == [order.text for order in whole.orders]
+    assert (cut.arrive, cut.risk) == (whole.arrive, whole.risk)
+    assert [leg.distance_nm for leg in cut.legs] == [7.3, 22.7]
