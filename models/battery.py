@@ -61,7 +61,10 @@ class Battery:
 
     def history(self, stored_wh: Floats, battery_w: FloatArray, duration_s: FloatArray) -> FloatArray:
         """Return the stored energy after each of a run of steps, which lie along the first axis."""
-        storing_w = self.storing_w(battery_w)
+        return self.history_at(stored_wh, self.storing_w(battery_w), duration_s)
+
+    def history_at(self, stored_wh: Floats, storing_w: FloatArray, duration_s: FloatArray) -> FloatArray:
+        """Return the same, given `storing_w` for each step."""
         gain_wh, knee_wh = np.broadcast_arrays(storing_w * duration_s / S_PER_H, self._knee_wh(storing_w))
         room_wh = self.capacity_wh - stored_wh
         rooms_wh = room_wh - np.cumsum(gain_wh, axis=0)

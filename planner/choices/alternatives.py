@@ -15,6 +15,7 @@ from planner.request import Goal
 from planner.search.budget import Budget
 from planner.search.fit import Fit
 from planner.search.plain import backstop
+from planner.search.refine import PLAIN
 from planner.search.sweep import Sweep
 from planner.solve.best import Solver
 from planner.solve.prepared import prepare
@@ -48,7 +49,8 @@ def _thriftiest(line: Timeline, budget: Budget) -> Timeline:
         before.request, goal=Goal.LEAST_FUEL, arrive_by=None, depart_until=None, hold_speed_mps=None
     )
     prepared = prepare(before.boat, before.route, before.forecast, request)
-    problem = prepared.problem
+    solver = solver_of(prepared, budget)
+    problem = solver.problem
     prices = replace(
         money_prices(problem.boat),
         typical_per_h=problem.prices.typical_per_h,
@@ -57,10 +59,10 @@ def _thriftiest(line: Timeline, budget: Budget) -> Timeline:
     dark = replace(problem, world=problem.world.without("solar_w"), prices=prices).with_bottomless_battery()
     orders = Sweep(dark).next_best(dark)
     assert orders is not None
-    orders = Solver(dark, prepared.outlook, None, budget).settled(Fit.of(dark, orders)).fit.orders
+    orders = Solver(dark, prepared.outlook, None, budget).settled(Fit.of(dark, orders), PLAIN).fit.orders
     if orders.under_sail.any() or problem.boat.layout is Layout.ELECTRIC:
         orders = replace(orders, standing=backstop(problem))
-        return Timeline(prepared, solver_of(prepared, budget).judged(Fit.of(problem, orders)))
+        return Timeline(prepared, solver.judged(Fit.of(problem, orders)))
     speed_mps = float(np.clip(orders.speed_mps[0, 0], problem.boat.min_speed_mps, problem.boat.top_speed_mps))
     return changed(prepared, budget, hold_speed_mps=speed_mps)
 

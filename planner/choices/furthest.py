@@ -29,7 +29,11 @@ def furthest_reach(line: Timeline, *, with_margin: bool) -> Reach:
     problem, candidate = line.prepared.problem.by_stage, line.candidate
     speeds_mps = np.append(speed_range_mps(problem, _SPEEDS), problem.paces.best_range_mps)
     orders = side_by_side([plain_plans(problem, speeds_mps, waits=False).orders, candidate.fit.orders])
-    luck = candidate.margin.luck.averaged(orders.runs) if with_margin and candidate.margin else None
+    luck = (
+        candidate.margin.luck.grouped(1).take_runs(np.zeros(orders.runs, dtype=np.intp))
+        if with_margin and candidate.margin
+        else None
+    )
     reached, lowest = [], []
     for part, runs in in_batches(problem, orders, _DETAIL, luck=luck):
         reached.append(reach_m(part, runs))

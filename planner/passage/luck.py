@@ -28,13 +28,10 @@ class Luck:
         """Return some of the scenarios."""
         return Luck({name: error[:, runs] for name, error in self.errors.items()})
 
-    def averaged(self, runs: int) -> "Luck":
-        """Return the mean of the scenarios, once for each of some runs."""
+    def grouped(self, groups: int) -> "Luck":
+        """Return the mean of each of some equal groups of successive scenarios."""
         return Luck(
-            {
-                name: np.repeat(error.mean(axis=1, keepdims=True), runs, axis=1)
-                for name, error in self.errors.items()
-            }
+            {name: error.reshape(len(error), groups, -1).mean(axis=2) for name, error in self.errors.items()}
         )
 
     def after_none(self) -> "Luck":

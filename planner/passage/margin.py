@@ -5,13 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import FloatArray
+from models.boat import Layout
 from planner.passage.audit import Audit
 from planner.passage.luck import Luck
+from planner.passage.problem import Problem
 
 #: Stands for a store that cannot run short: a whole battery to spare.
 AMPLE = 1.0
 #: A tank with less than this above its reserve is measured against this much, not against nothing.
 _LEAST_TANK_L = 1e-3
+#: How far a trough is followed either way, as a share of the stages: as far as the usual nudge moves it.
+_TROUGH_SHARE = 0.06
 
 
 @dataclass(frozen=True)
@@ -22,9 +26,9 @@ class Margin:
     holds: bool
     #: The rows of `spares` for the bad luck that the plan must survive.
     spares: FloatArray
-    #: Some scenarios of about that luck, the nearest first. They show how a change of orders would fare.
+    #: A stand-in for that luck, in one run or a few. It shows how a change of orders would fare.
     luck: Luck
-    #: Whether any store is near enough to its reserve for those to be worth sailing.
+    #: Whether any store is near enough to its reserve for the margin to shape the plan.
     is_near: bool
     #: What that luck takes beyond the forecast: charge by stage, and fuel in all.
     in_hand_wh: FloatArray
@@ -56,3 +60,23 @@ def litres_in_whole(found: Audit) -> float:
     problem = found.problem
     filling_l = problem.prices.made_l_per_wh * problem.boat.battery.capacity_wh
     return filling_l or max(float(np.max(problem.start.fuel_l)), _LEAST_TANK_L)
+
+
+def by_trough(problem: Problem, by_stage: FloatArray) -> FloatArray:
+    """Return rows by stage, each lowered to the least of its neighbours where the boat lives by the sun.
+
+    Its charge is lowest at dawn, which a change of speed moves to another stage. A row that follows the
+    trough changes smoothly with the speed; a stage's own would not.
+    """
+    if problem.boat.layout is not Layout.ELECTRIC or "solar_w" not in problem.world.tables:
+        return by_stage
+    lowest = by_stage.copy()
+    for shift in range(1, min(1 + max(round(_TROUGH_SHARE * len(by_stage)), 1), len(by_stage))):
+        np.minimum(lowest[shift:], by_stage[:-shift], out=lowest[shift:])
+        np.minimum(lowest[:-shift], by_stage[shift:], out=lowest[:-shift])
+    return lowest
+
+
+def smoothed(problem: Problem, rows: FloatArray) -> FloatArray:
+    """Return the rows of `spares` with those of the charge taken `by_trough`."""
+    return np.concatenate([by_trough(problem, rows[:-2]), rows[-2:]])

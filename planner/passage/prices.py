@@ -52,6 +52,8 @@ class Prices:
     made_l_per_wh: float = 0.0
     #: What `worth_per_wh` falls to while the engine runs anyway, with power to spare.
     marginal_per_wh: float = 0.0
+    #: However long the voyage, an order must save this share of its cost.
+    least_order_share: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -100,12 +100,12 @@ class StandingWatch:
         min_run_s: float,
     ) -> None:
         self._battery, self._standing, self._min_run_s = battery, standing, min_run_s
-        self._battery_w, self._duration_s = battery_w, duration_s
+        self._idle_w, self._duration_s = battery.storing_w(battery_w), duration_s
         runs = duration_s.shape[1]
         self._now_wh: FloatArray = np.full(runs, stored_wh)
         self._stop_wh: FloatArray = standing.stop_wh
         self._burnt_l = np.zeros(runs)
-        self.stored_wh: FloatArray = battery.history(self._now_wh, battery_w, duration_s)
+        self.stored_wh: FloatArray = battery.history_at(self._now_wh, self._idle_w, duration_s)
         self.running_s = np.zeros(duration_s.shape)
         self.running: BoolArray = np.zeros(runs, dtype=bool)
         #: What remains of the minimum run.
@@ -128,12 +128,13 @@ class StandingWatch:
     def keep(self, charging: Charging) -> None:
         """Go through the steps, and skip those in which no engine runs or is about to."""
         battery = self._battery
-        idle_w, running_w = battery.storing_w(self._battery_w), battery.storing_w(charging.battery_w)
+        idle_w, running_w = self._idle_w, battery.storing_w(charging.battery_w)
         room_kept = battery.room_kept(self._duration_s)
         is_limited = bool(np.isfinite(charging.fuel_left_l[-1]).any())
         step, is_projected = 0, True
         while step < len(idle_w):
-            if not self.running.any():
+            # Among many runs, the next call is never far off, and not worth looking ahead for.
+            if not self.running.any() and (is_projected or len(self.running) == 1):
                 step = self._next_call(step, charging, is_projected=is_projected)
                 if step == len(idle_w):
                     return
@@ -146,7 +147,7 @@ class StandingWatch:
         """Return the next step in which some run's charge calls for the engine, and move on to it."""
         ahead_wh = self.stored_wh[step:]
         if not is_projected:
-            ahead_wh[:] = self._battery.history(self._now_wh, self._battery_w[step:], self._duration_s[step:])
+            ahead_wh[:] = self._battery.history_at(self._now_wh, self._idle_w[step:], self._duration_s[step:])
         lowest_wh = np.minimum(ahead_wh, np.vstack([self._now_wh, ahead_wh[:-1]]))
         may_run = charging.allowed[step:] & (charging.fuel_left_l[step:] - self._burnt_l > _NO_FUEL_L)
         calls = np.append(((lowest_wh < self._standing.start_wh) & may_run).any(axis=1), True)

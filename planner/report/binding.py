@@ -10,6 +10,8 @@ from planner.report.timeline import Timeline
 
 #: A store with less than this share to spare binds. The fit leaves less, and a limit that is idle, more.
 _TIGHT_SHARE = 0.012
+#: The odds bind where a plan fails in at least this share of the scenarios that it may fail in.
+_USED_SHARE = 0.6
 #: A battery this full cuts what is saved before it off from what is needed after.
 _FULL_SOC = 0.995
 #: A deadline or a spell of bad weather this near binds.
@@ -37,7 +39,9 @@ def binding(line: Timeline) -> Binding:
     capacity_wh, limits = problem.boat.battery.capacity_wh, problem.limits
     forecast = spares(line.audit)[:, 0]
     forecast[:-2] -= limits.backstop_wh / capacity_wh
-    in_bad_luck = np.full(len(forecast), False) if margin is None else margin.spares < _TIGHT_SHARE
+    in_bad_luck, confidence = np.full(len(forecast), False), line.prepared.request.confidence
+    if margin and confidence and margin.is_near and 1.0 - line.probability > _USED_SHARE * (1.0 - confidence):
+        in_bad_luck = margin.spares < margin.spares.min() + _TIGHT_SHARE
     tight = (forecast < _TIGHT_SHARE) | in_bad_luck
     wants_more = limits.arrival_wh > limits.reserve_wh
     on_arrival = np.zeros(problem.stages, dtype=bool)

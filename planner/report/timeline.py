@@ -42,7 +42,10 @@ class Timeline(Solution):
         fit, problem = self.candidate.fit, self.prepared.problem
         if len(problem.world.pieces) == len(fit.audit.problem.world.pieces):
             return fit.replay
-        return replay(problem, fit.orders.without_backstop())
+        at_marks_s = np.interp(
+            problem.world.pieces.marks, fit.audit.problem.world.pieces.marks, fit.replay.at_marks_s
+        )
+        return replay(problem, fit.orders.without_backstop(), at_marks_s)
 
     @property
     def audit(self) -> Audit:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from models.arrays import FloatArray
+from models.arrays import FloatArray, IntArray
 from planner.passage.audit import Audit, audited
 from planner.passage.luck import Luck
 from planner.passage.margin import AMPLE, Margin, litres_in_whole, spares
@@ -18,14 +18,18 @@ from planner.risk.scenarios import SCENARIOS, Outlook, draw_luck
 
 #: The band of charge and of arrival times runs between these shares of the scenarios.
 _BAND = (0.1, 0.9)
-#: The sun is followed in steps of about this long, and at most this many to a piece.
-_PART_S, _MOST_PARTS = 1500.0, 4
-#: How many scenarios stand for a margin's bad luck.
-_REPRESENTATIVES = 16
+# The sun and the quiet hours are followed in steps of about this long, and at most this many to a piece.
+# Where an engine is always there to hold the charge, a dip between steps matters less.
+_PART_S, _CHARGED_PART_S, _MOST_PARTS = 1800.0, 3600.0, 4
+# A margin's bad luck is that of this many scenarios about its rank. This many runs stand in for them: each is
+# the mean of those that arrive at about the same time. Under sail, lulls matter, which a mean would hide; so
+# there the runs have, in each stage, from the lightest of their winds to the freshest.
+_NEAR_SCENARIOS, _STAND_INS = 48, 6
 #: A plan with this share of a store to spare in that luck is not near its margin.
 _COMFORTABLE = 0.12
 #: A standing order holds the charge at its level to within this share of the battery.
 _HELD = 1e-6
+_WIND = ("wind_along_mps", "wind_across_mps")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class Odds:
 
     found: Audit
     luck: Luck
+    #: When the boat starts each stage in the forecast, and when it ends the last.
+    at_stages_s: FloatArray
 
     @cached_property
     def probability(self) -> float:
@@ -97,16 +103,14 @@ class Odds:
 
         # Where a standing order holds the charge, many scenarios tie; how they fare otherwise ranks them.
         badness = np.argsort(np.lexsort((self._spares.mean(axis=0), self._clearance.round(6))))
-        nearest = np.argsort(np.abs(badness - rank - 0.25) + SCENARIOS * self.found.stalled)[
-            :_REPRESENTATIVES
-        ]
+        nearest = np.argsort(np.abs(badness - rank - 0.25) + SCENARIOS * self.found.stalled)[:_NEAR_SCENARIOS]
         capacity_wh, taken = problem.boat.battery.capacity_wh, np.maximum(spares(forecast)[:, 0] - rows, 0.0)
         # Charge need not be kept in hand where the standing order looks after it.
         is_held = problem.can_charge & (rows[:-2] >= problem.limits.backstop_wh / capacity_wh - _HELD)
         return Margin(
             holds=self.is_enough(confidence),
             spares=rows,
-            luck=self.luck.take_runs(nearest),
+            luck=self._stand_in(nearest),
             is_near=bool(np.append(np.where(is_held, AMPLE, rows[:-2]), rows[-2:]).min() < _COMFORTABLE),
             in_hand_wh=np.maximum(
                 np.where(is_held, 0.0, taken[:-2]) * capacity_wh - problem.limits.backstop_wh, 0.0
@@ -114,15 +118,34 @@ class Odds:
             in_hand_l=float(taken[-1] * litres_in_whole(self.found)) if taken[-1] else 0.0,
         )
 
+    def _stand_in(self, nearest: IntArray) -> Luck:
+        problem = self.found.problem
+        near = self.luck.take_runs(nearest[np.argsort(self.found.totals.arrival_s[nearest])])
+        grouped = near.grouped(_STAND_INS)
+        if not problem.can_sail:
+            return grouped
+        rows, middle_s = (
+            np.arange(problem.stages)[:, None],
+            (self.at_stages_s[:-1, None] + self.at_stages_s[1:, None]) / 2.0,
+        )
+        winds = problem.world.by_stage.values(_WIND, rows, middle_s)
+        fresher = sum(winds[name] * near.errors[name] for name in _WIND)
+        step = near.runs // _STAND_INS
+        picked = np.argsort(fresher, axis=1)[:, step // 2 :: step]
+        errors = {name: np.take_along_axis(near.errors[name], picked, axis=1) for name in _WIND}
+        return Luck(grouped.errors | errors)
+
 
 def odds(problem: Problem, outlook: Outlook, orders: Orders, forecast: Replay) -> Odds:
     """Follow one run's orders through every scenario. `forecast` is their replay in the forecast as it stands."""
     world, at_marks_s = problem.world, forecast.at_marks_s
-    luck = draw_luck(problem, outlook, at_marks_s[np.append(world.pieces.stage_starts, -1)])
+    at_stages_s = at_marks_s[np.append(world.pieces.stage_starts, -1)]
+    luck = draw_luck(problem, outlook, at_stages_s)
     mean_piece_s = (at_marks_s[-1] - at_marks_s[0]) / len(world.pieces)
-    parts = min(math.ceil(mean_piece_s / _PART_S), _MOST_PARTS) if world.follows_the_clock else 1
+    part_s = _CHARGED_PART_S if problem.can_charge and "quiet" not in world.tables else _PART_S
+    parts = min(math.ceil(mean_piece_s / part_s), _MOST_PARTS) if world.follows_the_clock else 1
     runs = orders.take_runs(np.zeros(SCENARIOS, dtype=np.intp))
-    return Odds(audited(problem, runs, Detail(parts, expected_s=at_marks_s), luck=luck), luck)
+    return Odds(audited(problem, runs, Detail(parts, expected_s=at_marks_s), luck=luck), luck, at_stages_s)
 
 
 def _critical_rank(confidence: float) -> int:

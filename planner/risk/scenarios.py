@@ -97,9 +97,12 @@ def _mean_series(seed: int, bounds_s: FloatArray) -> FloatArray:
     laps, place = np.divmod((bounds_s + np.arange(len(bounds_s))) / S_PER_H, hours)
     hour = place.astype(np.intp)
     before, after = summed[hour].astype(float), summed[hour + 1]
-    totals = before + (after - before) * (place - hour)[:, None, None] + laps[:, None, None] * summed[-1]
+    totals = before + (after - before) * (place - hour)[:, None, None]
+    if laps.any():
+        totals += laps[:, None, None] * summed[-1]
     half = np.diff(totals, axis=0) / np.diff(laps * hours + place)[:, None, None]
-    return np.concatenate([half, -half], axis=-1).swapaxes(0, 1)
+    half = half.swapaxes(0, 1)
+    return np.concatenate([half, -half], axis=-1)
 
 
 @lru_cache(maxsize=1)

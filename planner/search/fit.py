@@ -67,7 +67,10 @@ class Fit:
     @property
     def order_price(self) -> float:
         """What one more order must save."""
-        return self.gross_cost * min(_ORDER_WORTH_S / self.duration_s, _ORDER_WORTH_SHARE)
+        return self.gross_cost * max(
+            min(_ORDER_WORTH_S / self.duration_s, _ORDER_WORTH_SHARE),
+            self.audit.problem.prices.least_order_share,
+        )
 
     @property
     def score(self) -> float:

@@ -14,6 +14,8 @@ from planner.passage.replay import Replay
 
 #: A nudge of a speed by a tenth is as large as one of these by a tenth of this: stages, levels, and waits.
 _UNITS = {"until": 8.0, "charge_level": 2.5, "wait_share": 1.5}
+#: The fields of an order that are no numbers.
+_RULE_FIELDS = ("under_sail", "rig", "regenerate", "engine_on")
 #: The charge levels that an engine may be given. A generator is not run at idle.
 _LEVEL_RANGE = {Layout.SERIES: (0.1, 1.0), Layout.PARALLEL: (-1.0, 1.0)}
 #: A change of order may move by almost half of the orders either side, so that two never cross.
@@ -176,6 +178,19 @@ def with_a_dash(problem: Problem, orders: Orders, stage: int, speed_mps: float) 
     ).tidied()
 
 
+def are_alike(first: Orders, second: Orders) -> bool:
+    """Say whether two runs' orders differ only in their numbers."""
+    return all(np.array_equal(getattr(first, name), getattr(second, name)) for name in _RULE_FIELDS)
+
+
+def part_way(first: Orders, second: Orders, share: float | FloatArray) -> Orders:
+    """Return the orders at a share of the way from some to others that are alike."""
+    starts = {name: getattr(first, name) for name in ("speed_mps", *_UNITS)}
+    return replace(
+        first, **{name: start + share * (getattr(second, name) - start) for name, start in starts.items()}
+    )
+
+
 def without_crumbs(orders: Orders) -> Orders:
     """Return the orders with each that has shrunk to almost nothing given to a neighbour with the same engine."""
     until, on = orders.until.copy(), orders.engine_on[:, 0]
@@ -189,7 +204,8 @@ def without_crumbs(orders: Orders) -> Orders:
 
 def _same_rule(orders: Orders) -> np.ndarray:
     """Whether each order differs from the next in nothing but its speed and charge level."""
-    names = ("under_sail", "rig", "regenerate", "engine_on")
     return np.asarray(
-        np.all([getattr(orders, name)[1:, 0] == getattr(orders, name)[:-1, 0] for name in names], axis=0)
+        np.all(
+            [getattr(orders, name)[1:, 0] == getattr(orders, name)[:-1, 0] for name in _RULE_FIELDS], axis=0
+        )
     )

@@ -17,7 +17,7 @@ from planner.passage.standing import Standing
 #: A backstop, once called, makes this share of the battery: enough for a run that is worth its start.
 _BACKSTOP_SPAN_SOC = 0.25
 #: The charges at which people start and stop a generator, and a pair that carries a boat through a quiet night.
-USUAL_STANDING_SOC, _HIGH_STANDING_SOC = (0.3, 0.8), (0.65, 0.9)
+USUAL_STANDING_SOC, HIGH_STANDING_SOC = (0.3, 0.8), (0.65, 0.9)
 # Above this the charge tapers and fuel is wasted, so a standing order stops there, if that leaves it this span.
 _HIGHEST_STOP_SOC, _LEAST_SPAN_SOC = 0.9, 0.05
 #: The charge levels at which an engine is tried from start to end, by layout.
@@ -122,7 +122,7 @@ def _engine_uses(problem: Problem) -> list[tuple[dict[str, Any], Standing]]:
         arrival_soc = problem.limits.arrival_wh / problem.boat.battery.capacity_wh
         levels = [(0.0, _backstop_stop_soc(problem)), USUAL_STANDING_SOC]
         if "quiet" in problem.world.tables or problem.world.pieces.no_engine.any():
-            levels.append(_HIGH_STANDING_SOC)
+            levels.append(HIGH_STANDING_SOC)
         if problem.limits.arrival_wh > problem.limits.reserve_wh:
             levels = [
                 (max(start, arrival_soc), max(stop, arrival_soc + _BACKSTOP_SPAN_SOC))

@@ -18,7 +18,7 @@ _LEAST_GAIN = 1e-3
 _MOST_COST = 0.02
 
 
-def pruned(fit: Fit, margin: Margin | None, limit_prices: FloatArray) -> Orders | None:
+def pruned(fit: Fit, margin: Margin | None, slack: Slack, limit_prices: FloatArray) -> Orders | None:
     """Return the orders after the jumps that pay, or None if none does.
 
     A jump is valued by its cost, and by what it uses of each limit at the price that `refine` last found.
@@ -27,7 +27,6 @@ def pruned(fit: Fit, margin: Margin | None, limit_prices: FloatArray) -> Orders 
     if jumps is None:
         return None
     found = effects_of(fit, jumps.orders, margin, np.ones(jumps.orders.runs, dtype=bool))
-    slack = Slack.of(fit, margin)
     after = slack.rows[:, None] + np.vstack([found.in_forecast, found.in_bad_luck])
     short = shortfalls(after, slack.limit)
     loss = found.costs.copy()

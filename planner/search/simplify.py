@@ -21,7 +21,7 @@ _AT_LIMIT = 0.995
 # their mean (the cube law gives 1.5), and two charge levels, this.
 _SPEED_LOSS, _LEVEL_LOSS = 1.5, 0.1
 #: Neighbours are joined while that loses less than this share of an order's price; `refine` judges the rest.
-_SURE_SHARE = 0.2
+_SURE_SHARE = 0.3
 #: A stage whose speed is not free still counts this much, so that it goes with its neighbours.
 _SLIGHT_WEIGHT = 1e-4
 #: Charging under sail for less than this share of a spell, or for all but this, is not worth an order.

@@ -5,10 +5,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from models.arrays import FloatArray, IntArray
+from models.arrays import BoolArray, FloatArray, IntArray
 from models.units import S_PER_H
 from planner.passage.audit import Audit, run_spares_s
-from planner.passage.margin import AMPLE, Margin
+from planner.passage.margin import AMPLE, by_trough
 from planner.passage.orders import Orders
 from planner.search.fit import Fit
 
@@ -38,6 +38,8 @@ _MISS_SHARE = 0.15
 _NO_EFFECT = 1e-9
 #: Each nudge costs this share of the voyage, so that none is made for nothing.
 _NUDGE_PRICE = 1e-6
+#: A number that is nudged both ways by more than this weight is held to one way.
+_MIXED_WEIGHT = 0.01
 #: The rows are given to the solver in per cent, which suits its tolerances.
 _PER_CENT = 100.0
 #: Fuel is measured against at least this much.
@@ -48,7 +50,9 @@ def forecast_rows(found: Audit, orders: Orders, duration_s: float) -> tuple[Floa
     """Return what each run has to spare in the forecast, by row and run; and each row's `Limit`."""
     problem, totals = found.problem, found.totals
     limits, usable_l = problem.limits, float(problem.start.fuel_l)
-    charge_wh = np.vstack([totals.spare_wh - limits.backstop_wh, totals.closing_wh[-1] - limits.arrival_wh])
+    charge_wh = np.vstack(
+        [by_trough(problem, totals.spare_wh) - limits.backstop_wh, totals.closing_wh[-1] - limits.arrival_wh]
+    )
     forbidden_s = -np.array([totals.barred_s, totals.noisy_s])
     fuel = (
         (usable_l - totals.fuel_l) / max(usable_l, _LEAST_FUEL_L)
@@ -80,10 +84,10 @@ class Slack:
     limit: IntArray
 
     @classmethod
-    def of(cls, fit: Fit, margin: Margin | None) -> "Slack":
-        """Read the rows off a replay, and off the margin if there is one."""
+    def of(cls, fit: Fit, in_bad_luck: FloatArray | None) -> "Slack":
+        """Read the rows off a replay, and add those of a margin if there is one."""
         rows, limit = forecast_rows(fit.audit, fit.orders, fit.duration_s)
-        in_bad_luck = margin.spares if margin else np.zeros(0)
+        in_bad_luck = np.zeros(0) if in_bad_luck is None else in_bad_luck
         return cls(np.append(rows, in_bad_luck), np.append(limit, np.full(len(in_bad_luck), Limit.ODDS)))
 
     @property
@@ -108,12 +112,18 @@ class Blend:
 
 
 def best_blend(
-    slack: Slack, effects: FloatArray, costs: FloatArray, number: IntArray, *, odds_aim: float
+    slack: Slack,
+    effects: FloatArray,
+    costs: FloatArray,
+    number: IntArray,
+    is_up: BoolArray,
+    *,
+    odds_aim: float,
 ) -> Blend:
     """Return the mix of nudges that costs least and leaves no row negative, or else the least so.
 
     `effects` is each nudge's change of each row, `costs` its change of the cost as a share of the
-    voyage's, and `number` the number that it changes. Several nudges of each number, large and small,
+    voyage's, and `number` the number that it changes, upwards where `is_up`. Several nudges of each number, large and small,
     let the programme see how its effect bends. The margin's rows are aimed at `odds_aim`.
     """
     from scipy.optimize import linprog  # A third of a second, which commands that plan nothing are spared.
@@ -128,16 +138,23 @@ def best_blend(
     aims = np.where((rows >= 0.0) & (effects.max(axis=1) <= _NO_EFFECT), np.minimum(aims, rows), aims)
     excused = limit[live, None] == np.arange(len(Limit))
     of_number = number == np.arange(numbers)[:, None]
-    result = linprog(
-        np.append(costs + _NUDGE_PRICE, _BREACH_PRICES / _PER_CENT),
-        A_ub=np.block(
-            [[-_PER_CENT * effects[live], -1.0 * excused], [of_number, np.zeros((numbers, len(Limit)))]]
-        ),
-        b_ub=np.append(_PER_CENT * (rows - aims)[live], np.ones(numbers)),
-        options={"presolve": False},
+    prices = np.append(costs + _NUDGE_PRICE, _BREACH_PRICES / _PER_CENT)
+    at_most = np.block(
+        [[-_PER_CENT * effects[live], -1.0 * excused], [of_number, np.zeros((numbers, len(Limit)))]]
     )
-    row_prices = np.zeros(len(rows))
-    if result.x is None:
-        return Blend(np.zeros(len(costs)), row_prices)
-    row_prices[live] = -_PER_CENT * result.ineqlin.marginals[: len(live)]
-    return Blend(result.x[: len(costs)], row_prices)
+    limits = np.append(_PER_CENT * (rows - aims)[live], np.ones(numbers))
+    bounds = [(0.0, np.inf)] * len(prices)
+    weights, row_prices = np.zeros(len(costs)), np.zeros(len(rows))
+    for _ in range(2):
+        result = linprog(prices, at_most, limits, bounds=bounds, options={"presolve": False})
+        if result.x is None:
+            break
+        weights, row_prices[live] = result.x[: len(costs)], -_PER_CENT * result.ineqlin.marginals[: len(live)]
+        # Where a nudge either way seems to help, half of each would seem to, and would be no move at all.
+        up, down = (np.bincount(number, weights * side, numbers) for side in (is_up, ~is_up))
+        if np.minimum(up, down).max() < _MIXED_WEIGHT:
+            break
+        bounds[: len(costs)] = [
+            (0.0, np.inf if is_kept else 0.0) for is_kept in is_up == (up >= down)[number]
+        ]
+    return Blend(weights, row_prices)

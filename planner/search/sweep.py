@@ -8,6 +8,7 @@ from planner.passage.audit import Audit, audited, joined
 from planner.passage.orders import Orders, side_by_side
 from planner.passage.problem import Problem
 from planner.passage.simulator import Detail
+from planner.search.moves import part_way
 from planner.search.plain import plain_plans, speed_range_mps
 
 #: Speeds a tenth apart, for most boats: near enough for `refine` to take over.
@@ -47,12 +48,7 @@ class Sweep:
         # Speed goes with the inverse of the time taken.
         rate, due_rate = 1.0 / (arrival_s - problem.start.time_s), 1.0 / (due_s - problem.start.time_s)
         share = (due_rate - rate[before]) / (rate[before + 1] - rate[before])
-        first, second = orders.take_runs(before), orders.take_runs(before + 1)
-        between = replace(
-            first,
-            until=first.until + share * (second.until - first.until),
-            speed_mps=first.speed_mps + share * (second.speed_mps - first.speed_mps),
-        )
+        between = part_way(orders.take_runs(before), orders.take_runs(before + 1), share)
         found = audited(problem, between.without_backstop(), _DETAIL)
         self._orders, self._found = (
             side_by_side([orders, between]),

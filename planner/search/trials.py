@@ -6,14 +6,12 @@ import numpy as np
 
 from models.arrays import BoolArray, FloatArray
 from planner.passage.audit import audited
-from planner.passage.margin import Margin, spares
+from planner.passage.margin import Margin, smoothed, spares
 from planner.passage.orders import Orders, side_by_side
 from planner.passage.simulator import Detail
 from planner.search.fit import Fit
 from planner.search.slack import forecast_rows
 
-# Bad luck is sailed in as many of the margin's scenarios as make about this many runs, but in no fewer than this.
-_UNLUCKY_RUNS, _LEAST_UNLUCKY = 120, 6
 #: The sun, and the quiet hours, are followed in this many steps to a stretch.
 _PARTS = 3
 #: A change that stalls the boat costs the whole voyage again.
@@ -30,6 +28,8 @@ class Effects:
     in_forecast: FloatArray
     #: To each of the margin's rows; only for the changes that were sailed in bad luck.
     in_bad_luck: FloatArray
+    #: Those rows for the orders as they are.
+    unchanged: FloatArray
 
 
 def effects_of(fit: Fit, changed: Orders, margin: Margin | None, unlucky: BoolArray) -> Effects:
@@ -39,7 +39,7 @@ def effects_of(fit: Fit, changed: Orders, margin: Margin | None, unlucky: BoolAr
     batch, luck, count = runs.without_backstop(), None, runs.runs
     repeated = np.flatnonzero(np.append(True, unlucky))
     if margin:
-        scenarios = min(max(_UNLUCKY_RUNS // len(repeated), _LEAST_UNLUCKY), margin.luck.runs)
+        scenarios = margin.luck.runs
         batch = side_by_side([batch, runs.take_runs(np.repeat(repeated, scenarios))])
         scenario = np.tile(np.arange(1, scenarios + 1), len(repeated))
         luck = margin.luck.after_none().take_runs(np.append(np.zeros(count, dtype=np.intp), scenario))
@@ -51,5 +51,11 @@ def effects_of(fit: Fit, changed: Orders, margin: Margin | None, unlucky: BoolAr
     rows = forecast_rows(found, fit.orders, fit.duration_s)[0][:, :count]
     in_bad_luck = np.zeros((0, len(repeated)))
     if margin:
-        in_bad_luck = spares(found)[:, count:].reshape(len(margin.spares), len(repeated), -1).mean(axis=2)
-    return Effects(costs, rows[:, 1:] - rows[:, :1], in_bad_luck[:, 1:] - in_bad_luck[:, :1])
+        in_bad_luck = (
+            smoothed(problem, spares(found)[:, count:])
+            .reshape(len(margin.spares), len(repeated), -1)
+            .mean(axis=2)
+        )
+    return Effects(
+        costs, rows[:, 1:] - rows[:, :1], in_bad_luck[:, 1:] - in_bad_luck[:, :1], in_bad_luck[:, 0]
+    )

@@ -12,20 +12,20 @@ from models.boat import Boat, Layout
 from models.units import MPS_PER_KN, S_PER_DAY, S_PER_H, S_PER_MIN
 from planner.passage.conditions import build_world, legs_that_run_on, weather_limits
 from planner.passage.pieces import Pieces, cut
-from planner.passage.prices import Paces, goal_prices, paces
+from planner.passage.prices import Paces, Prices, goal_prices, paces
 from planner.passage.problem import Limits, Problem, Start
 from planner.passage.world import World
-from planner.request import Request
+from planner.request import Goal, Request
 from planner.risk.ensemble import Ensemble
 from planner.risk.scenarios import Outlook
 from planner.route.model import Route
 from planner.weather.grid import Forecast
 
-# A stage lasts about an hour. But a voyage has this many, so long as each lasts this long, for nobody
+# A stage lasts an hour or two. But a voyage has this many, so long as each lasts this long, for nobody
 # changes speed every minute; the shortest hop has one a minute, up to this many; and no voyage has more than this.
 _USUAL_STAGES, _SHORTEST_STAGE_S, _HOP_STAGES, _MOST_STAGES = 20, 360.0, 8, 160
-#: A boat with no engine lives by dawn and dusk, so it needs this many stages an hour; they also cost it less.
-_SOLAR_STAGES_PER_H = 1.5
+#: Stages an hour: for a boat that lives by dawn and dusk, and for any other.
+_SOLAR_STAGES_PER_H, _STAGES_PER_H = 1.0, 0.6
 _LONGEST_HORIZON_S = 120 * S_PER_DAY
 # The conditions are tabulated for this many times the passage at the least speed, as a tide may slow it; but
 # for no more than this many times an easy passage, and these days.
@@ -36,6 +36,8 @@ _PAST_DEADLINE = 1.25
 _ANY_SPEED_MPS = 0.01
 #: With a margin, the plan stays this far above the reserve, and a backstop starts the engine there.
 _BACKSTOP_SOC = 0.02
+#: A gain under this share of the cost is lost in the forecast's errors, so with a margin no order is given for it.
+_LEAST_ORDER_SHARE = 1.2e-3
 _LONGEST_WINDOW_S = 31 * S_PER_DAY
 #: A forecast that does not say when it was made is taken to be this old at departure.
 ASSUMED_FORECAST_AGE_S = 6 * S_PER_H
@@ -71,6 +73,12 @@ class Prepared:
     def wave_limit_m(self) -> float | None:
         """The highest waves that the skipper accepts."""
         return weather_limits(self.boat, self.request)[1]
+
+    @property
+    def other_prices(self) -> tuple[Prices, ...]:
+        """The prices of the other goals."""
+        every = (_prices(self.boat, self.problem.paces, self.request, goal) for goal in Goal)
+        return tuple(prices for prices in dict.fromkeys(every) if prices != self.problem.prices)
 
     def leaving_at(self, depart: datetime) -> "Prepared":
         """Return the voyage for another departure within the request's window."""
@@ -131,7 +139,7 @@ def _easy_mps(pace: Paces) -> float:
 
 def _pieces(boat: Boat, route: Route, forecast: Forecast | None, request: Request, pace: Paces) -> Pieces:
     easy_s = route.distance_m / _easy_mps(pace)
-    per_hour = _SOLAR_STAGES_PER_H if boat.layout is Layout.ELECTRIC and not boat.has_sails else 1.0
+    per_hour = _SOLAR_STAGES_PER_H if boat.layout is Layout.ELECTRIC and not boat.has_sails else _STAGES_PER_H
     fewest = min(_USUAL_STAGES, max(easy_s / _SHORTEST_STAGE_S, min(_HOP_STAGES, easy_s / S_PER_MIN), 1.0))
     stages = math.ceil(min(max(per_hour * easy_s / S_PER_H, fewest), _MOST_STAGES))
     pieces = cut(
@@ -172,9 +180,14 @@ def _problem(boat: Boat, world: World, request: Request, pace: Paces) -> Problem
             arrive_by_s=min(deadline_s, world.end_s),
             backstop_wh=backstop_soc * capacity_wh,
         ),
-        prices=goal_prices(boat, pace, request.goal, has_deadline=request.arrive_by is not None),
+        prices=_prices(boat, pace, request, request.goal),
         paces=pace,
     )
+
+
+def _prices(boat: Boat, pace: Paces, request: Request, goal: Goal) -> Prices:
+    prices = goal_prices(boat, pace, goal, has_deadline=request.arrive_by is not None)
+    return prices if request.confidence is None else replace(prices, least_order_share=_LEAST_ORDER_SHARE)
 
 
 def usable_fuel_l(boat: Boat, request: Request) -> float:

@@ -49,6 +49,7 @@ def solver_of(prepared: Prepared, budget: Budget) -> Solver:
         prepared.outlook,
         prepared.request.confidence,
         budget,
+        prepared.other_prices,
     )
 
 
@@ -79,7 +80,10 @@ def solve_request(
         expected_s = max(previous.arrive.timestamp() - request.depart.timestamp(), 0.0)
         prepared = prepare(boat, route, forecast, request, longest_s=_WARM_SHARE * expected_s + _WARM_EXTRA_S)
         solution = Solution(
-            prepared, solver_of(prepared, budget).best(carried_over(previous, prepared.problem))
+            prepared,
+            solver_of(prepared, budget).best(
+                carried_over(previous, prepared.problem), by_odds=previous.margin > 0.0
+            ),
         )
         if solution.holds and not solution.fills_the_horizon:
             return solution
