@@ -109,7 +109,7 @@ class Nudges:
         The margin's rows are aimed at `odds_aim`. A move costs `move_price` times its size, as a share of the voyage.
         """
         costs = self._costs + move_price * np.abs(self._moves)
-        blend = best_blend(slack, self._effects, costs, self._number, self._moves > 0.0, odds_aim=odds_aim)
+        blend = best_blend(slack, self._effects, costs, self._number, self._moves, odds_aim=odds_aim)
         moves = np.bincount(self._number, self._moves * blend.weights, len(self.numbers)).astype(float)
         values = [
             [number.value + move * number.unit] for number, move in zip(self.numbers, moves, strict=True)

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import FloatArray
-from planner.passage.margin import Margin, smoothed
+from planner.passage.margin import Margin, anchored, smoothed
 from planner.passage.orders import Orders
 from planner.search.budget import Budget
 from planner.search.fit import Fit
@@ -104,7 +104,8 @@ class _Refiner:
         if self._margin is None:
             return Slack.of(nudges.fit, None)
         if self._offsets is None:
-            self._offsets = smoothed(nudges.fit.audit.problem, self._margin.spares) - nudges.in_bad_luck
+            problem, modelled = nudges.fit.audit.problem, nudges.in_bad_luck
+            self._offsets = anchored(problem, modelled, smoothed(problem, self._margin.spares)) - modelled
         return Slack.of(nudges.fit, nudges.in_bad_luck + self._offsets)
 
     @property
@@ -242,8 +243,11 @@ class _Refiner:
                 return False
             rows = found.rows - step.effects
             if self._margin:
+                modelled = (slack.rows + step.effects)[is_odds]
+                rows[is_odds] = anchored(nudges.fit.audit.problem, modelled, found.rows[is_odds])
+                rows[is_odds] -= step.effects[is_odds]
                 # The secant through the last two tries says how much the scenarios respond to a step.
-                now = found.clearance, float((slack.rows + step.effects)[is_odds].min())
+                now = found.clearance, float(modelled.min())
                 if last and abs(now[1] - last[1]) > 1e-9:
                     response = float(np.clip((now[0] - last[0]) / (now[1] - last[1]), *_RESPONSE))
                     rows[is_odds] += (found.clearance - self._odds_aim) * (1.0 / response - 1.0)

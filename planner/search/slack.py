@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from models.arrays import BoolArray, FloatArray, IntArray
+from models.arrays import FloatArray, IntArray
 from models.units import S_PER_H
 from planner.passage.audit import Audit, run_spares_s
 from planner.passage.margin import AMPLE, by_trough
@@ -116,15 +116,15 @@ def best_blend(
     effects: FloatArray,
     costs: FloatArray,
     number: IntArray,
-    is_up: BoolArray,
+    moves: FloatArray,
     *,
     odds_aim: float,
 ) -> Blend:
     """Return the mix of nudges that costs least and leaves no row negative, or else the least so.
 
     `effects` is each nudge's change of each row, `costs` its change of the cost as a share of the
-    voyage's, and `number` the number that it changes, upwards where `is_up`. Several nudges of each number, large and small,
-    let the programme see how its effect bends. The margin's rows are aimed at `odds_aim`.
+    voyage's, and `number` the number that it changes by `moves`. Several nudges of each number, large and
+    small, let the programme see how its effect bends. The margin's rows are aimed at `odds_aim`.
     """
     from scipy.optimize import linprog  # A third of a second, which commands that plan nothing are spared.
 
@@ -150,11 +150,11 @@ def best_blend(
         if result.x is None:
             break
         weights, row_prices[live] = result.x[: len(costs)], -_PER_CENT * result.ineqlin.marginals[: len(live)]
-        # Where a nudge either way seems to help, half of each would seem to, and would be no move at all.
-        up, down = (np.bincount(number, weights * side, numbers) for side in (is_up, ~is_up))
+        # Where an effect bends the right way, a mix of nudges both ways seems better than any real move.
+        up, down = (np.bincount(number, weights * side, numbers) for side in (moves > 0.0, moves < 0.0))
         if np.minimum(up, down).max() < _MIXED_WEIGHT:
             break
-        bounds[: len(costs)] = [
-            (0.0, np.inf if is_kept else 0.0) for is_kept in is_up == (up >= down)[number]
-        ]
+        goes_up = np.bincount(number, weights * moves, numbers) >= 0.0
+        is_kept = (moves > 0.0) == goes_up[number]
+        bounds[: len(costs)] = [(0.0, np.inf if kept else 0.0) for kept in is_kept]
     return Blend(weights, row_prices)
