@@ -145,7 +145,8 @@ def main():
             for rule, excess in found:
                 worst[rule] = max(worst.get(rule, 0), excess)
                 print(
-                    f"Seed {seed}, {kind}: {rule}: {'refused' if excess == np.inf else f'{excess:.1%} worse'}",
+                    f"Seed {seed}, {kind}: {rule}: "
+                    f"{'refused' if excess == np.inf else f'{excess:.1%} worse'}",
                     flush=True,
                 )
     for kind in KINDS:

@@ -156,7 +156,8 @@ def each_kind(report, folder, weather, emhass):
             command(file, distance_nm, weather),
         )
         print(
-            f"{kind}, {plan.duration_h:.0f} h: plan {seconds:.2f} s, re-plan {again_s:.3f} s, command {whole_s:.2f} s"
+            f"{kind}, {plan.duration_h:.0f} h: plan {seconds:.2f} s, "
+            f"re-plan {again_s:.3f} s, command {whole_s:.2f} s"
         )
         report.show("whole command's memory", peak_mib, 200, "MiB")
         if emhass:

@@ -68,7 +68,7 @@ class Battery:
         gain_wh, knee_wh = np.broadcast_arrays(storing_w * duration_s / S_PER_H, self._knee_wh(storing_w))
         room_wh = self.capacity_wh - stored_wh
         rooms_wh = room_wh - np.cumsum(gain_wh, axis=0)
-        # Until some run comes near to full, that plain sum is right. This loop is the innermost of every scenario.
+        # Until some run comes near to full, that plain sum is right, and spares the scenarios a loop.
         near_full = (rooms_wh < knee_wh).reshape(len(gain_wh), -1).any(axis=1)
         first = int(np.argmax(near_full)) if near_full.any() else len(gain_wh)
         room_wh = rooms_wh[first - 1] if first else room_wh
@@ -103,7 +103,7 @@ def _room_after(room_wh: Floats, gain_wh: FloatArray, knee_wh: FloatArray) -> Fl
 
 
 def _rooms_of_one_run(room_wh: float, steps: Iterable[tuple[float, float]]) -> list[float]:
-    """`_room_after` for each step's gain and knee, in plain numbers, which are ten times quicker for one run."""
+    """`_room_after` for each step's gain and knee, in plain numbers: ten times quicker for one run."""
     rooms_wh = []
     for gain_wh, knee_wh in steps:
         at_knee_wh, room_wh = min(room_wh, knee_wh), room_wh - gain_wh

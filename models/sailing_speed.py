@@ -23,7 +23,7 @@ _ANGLE_CELLS, _WIND_CELLS, _DRAG_CELLS = 34, 44, 6
 _HALVINGS = 12
 #: The drag axis ends at this many times the hull's own resistance at its top speed.
 _MOST_DRAG = 1.5
-#: The heading, and so the wind's angle, depends a little on the speed. A first guess is this share of the top.
+#: The wind's angle depends a little on the boat's speed. A first guess is this share of the top.
 _GUESSED_SHARE = 0.7
 #: A set across the course under this turns the heading by too little to look the speed up again.
 _SLIGHT_SET_MPS = 0.3

@@ -103,7 +103,7 @@ class Leg(Record):
 
 
 class Order(Record):
-    """One rule for the skipper to follow until the next. It begins at its place; its time is the forecast's."""
+    """One rule to follow until the next. It begins at its place; its time is the forecast's."""
 
     time: datetime
     speed_kn: float = Field(description="The speed to hold or, under the rule `sail`, the mean expected.")

@@ -45,7 +45,7 @@ def plan_voyage(
 ) -> Plan:
     """Return the best plan that keeps every limit, or a refusal with its reason and remedies.
 
-    With `previous`, a plan for the same destination, its orders are fitted again if they still serve, which is
+    With `previous`, a plan for the same destination, its orders are fitted again if they still serve. That is
     several times quicker, but finds only plans like it: leave it out after a new forecast or goal.
     Raises `InputError` for a request that makes no sense.
     """

@@ -13,7 +13,7 @@ _PEAK = (
 
 
 def measured(code, *arguments, status=0):
-    """Return the output, the CPU seconds with imports, and the peak memory in MiB. It must exit with `status`."""
+    """Return the output, the CPU seconds with imports, and the peak MiB. It must exit with `status`."""
     before = os.times()
     done = subprocess.run(
         [sys.executable, "-c", f"{_PEAK}; {code}", *map(str, arguments)],

@@ -30,7 +30,7 @@ _SLIGHT_HURRY = 1e-3
 
 
 def alternatives(line: Timeline, budget: Budget) -> tuple[Option, ...]:
-    """Return the fastest plan and the longest-range one. Where the plan itself is either, it is given as that."""
+    """Return the fastest plan and the longest-range one. The plan itself may be either."""
     request = line.prepared.request
     fastest = line
     if request.goal is not Goal.FASTEST or request.hold_speed_mps is not None:

@@ -1,4 +1,4 @@
-"""What the choices share: a solved voyage in brief, a changed one solved afresh, and a way to show progress."""
+"""What the choices share: a solved voyage in brief, a changed one solved afresh, and progress."""
 
 from collections.abc import Callable
 from dataclasses import replace

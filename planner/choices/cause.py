@@ -74,7 +74,7 @@ def true_cause(line: Timeline, budget: Budget) -> Failure:
 def _without(
     line: Timeline, suspect: Suspect, budget: Budget
 ) -> Iterator[tuple[Culprit, Callable[[], Timeline]]]:
-    """Yield each way to take a suspect away, if it is there at all, with the function that plans the result."""
+    """Yield each suspect that is there at all, with a function that plans the voyage without it."""
     prepared, problem = line.prepared, line.prepared.problem
 
     def solved(eased: Problem) -> Timeline:

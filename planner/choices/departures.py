@@ -17,7 +17,7 @@ _TIE_SHARE = 0.005
 
 
 def departures(prepared: Prepared, budget: Budget, progress: Progress) -> list[Timeline]:
-    """Plan each departure of the request's window, and return them best first by the goal, then by their odds."""
+    """Plan each departure of the request's window. Return them best first, by the goal and then the odds."""
     request = prepared.request
     assert request.depart_until is not None
     first_s, last_s = request.depart.timestamp(), request.depart_until.timestamp()

@@ -25,7 +25,7 @@ class Reach:
 
 
 def furthest_reach(line: Timeline, *, with_margin: bool) -> Reach:
-    """Return the best of the plain plans and the nearest miss; `with_margin`, in the bad luck of that miss."""
+    """Return the best of the plain plans and the nearest miss; `with_margin`, in its bad luck."""
     problem, candidate = line.prepared.problem.by_stage, line.candidate
     speeds_mps = np.append(speed_range_mps(problem, _SPEEDS), problem.paces.best_range_mps)
     orders = side_by_side([plain_plans(problem, speeds_mps, waits=False).orders, candidate.fit.orders])

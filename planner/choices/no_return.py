@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.arrays import BoolArray, FloatArray
+from models.arrays import BoolArray, FloatArray, IntArray
 from models.units import M_PER_NM, MPS_PER_KN
-from planner.passage.audit import audited
+from planner.passage.audit import Audit, audited
 from planner.passage.conditions import build_world
+from planner.passage.luck import Luck
 from planner.passage.margin import spares
 from planner.passage.orders import Orders
 from planner.passage.pieces import cut
@@ -28,11 +29,15 @@ from planner.search.plain import plain_plans, speed_range_mps
 from planner.solve.prepared import slow_passage_s
 
 _TURNS, _SPEEDS, _SCENARIOS = 40, 6, 40
+# Every plain plan is tried from this many of the turns. The best few from each are then tried from all.
+_SOUNDINGS, _KEPT_FROM_EACH = 5, 2
 #: The way back needs no more stages than this: it is sailed by one plain order.
 _STAGES = 24
 _DETAIL = Detail(parts=2)
 #: Of ways back that leave the same, the cheapest is taken: this is a unit of cost, as a share of the battery.
 _THRIFT = 1e-6
+#: A way back that breaks a limit is marked down by this many batteries: more than any could leave.
+_FAILED = 1e3
 #: A waypoint this near the start or a refuge is a call at it; and one this near, the very place.
 _HARBOUR_M, _SAME_PLACE_M = 250.0, 1.0
 
@@ -133,7 +138,7 @@ def _no_return(line: Timeline, distance_m: float, turns: _Turns, turn: int, onwa
 
 
 def _way_back(line: Timeline, retreat: Sequence[Waypoint], first_leg: int) -> Problem:
-    """The problem of sailing from the destination back along `retreat`, whose first leg is the route's `first_leg`."""
+    """The problem of sailing back along `retreat`, whose first leg is the route's `first_leg`."""
     prepared = line.prepared
     boat, request, problem = prepared.boat, prepared.request, prepared.problem
     # A boat that runs for shelter neither stops nor trawls, but speed limits still bind it.
@@ -164,7 +169,7 @@ def _turned(
     back_m: FloatArray,
     tried: BoolArray,
 ) -> tuple[BoolArray, FloatArray]:
-    """Say for each turn that is `tried`, after `made_m` of the plan, whether the boat can go `back_m`; and how fast."""
+    """Say for each `tried` turn, after `made_m`, whether the boat can go `back_m`; and at what speed."""
     regained, speed_mps = np.zeros(len(tried), dtype=bool), np.zeros(len(tried))
     if not tried.any():
         return regained, speed_mps
@@ -186,28 +191,34 @@ def _turned(
         planned.fuel_l - at_turn(0.0, runs.fuel_l),
     )
 
-    def from_each_turn(times: int) -> tuple[Problem, tuple[FloatArray, FloatArray]]:
-        start = Start(np.repeat(time_s, times), np.repeat(stored_wh, times), np.repeat(fuel_l, times))
-        return replace(problem, start=start), (np.repeat(span[0], times), np.repeat(span[1], times))
+    def from_turns(turns: IntArray, orders: Orders, luck: Luck | None = None) -> Audit:
+        start = Start(time_s[turns], stored_wh[turns], fuel_l[turns])
+        marks = span[0, turns], span[1, turns]
+        return audited(replace(problem, start=start), orders, _DETAIL, luck=luck, span=marks)
 
+    def left_after(turns: IntArray, ways: Orders) -> FloatArray:
+        """What is left in the battery and the tank together, by turn and way back."""
+        each_way = ways.take_runs(np.tile(np.arange(ways.runs), len(turns)))
+        found = from_turns(np.repeat(turns, ways.runs), each_way)
+        left = spares(found)[[*range(problem.stages), -1]].min(axis=0) - found.totals.running_cost * _THRIFT
+        # Of ways that fail, those that run short by less rank higher.
+        return np.where(found.clean, left, left - _FAILED - _FAILED * found.stalled).reshape(len(turns), -1)
+
+    every_turn = np.arange(len(time_s))
     speeds_mps = np.union1d(speed_range_mps(problem, _SPEEDS), problem.paces.best_range_mps)
     plain = plain_plans(problem, speeds_mps).orders
-    each, marks = from_each_turn(plain.runs)
-    found = audited(each, plain.take_runs(np.tile(np.arange(plain.runs), len(time_s))), _DETAIL, span=marks)
-    # What is left in the battery and the tank together, by turn and plain plan.
-    left = spares(found)[[*range(problem.stages), -1]].min(axis=0) - found.totals.running_cost * _THRIFT
-    left = np.where(found.clean, left, -np.inf).reshape(len(time_s), -1)
-    best: Orders = plain.take_runs(left.argmax(axis=1))
-    holds = np.isfinite(left.max(axis=1))
+    soundings = np.unique(np.linspace(0, len(time_s) - 1, _SOUNDINGS).round().astype(np.intp))
+    plain = plain.take_runs(np.unique(np.argsort(-left_after(soundings, plain))[:, :_KEPT_FROM_EACH]))
+    left = left_after(every_turn, plain)
+    best, holds = plain.take_runs(left.argmax(axis=1)), left.max(axis=1) > -_FAILED / 2.0
     if (confidence := prepared.request.confidence) is not None:
         taken_s = np.append(0.0, np.cumsum(pieces.length_m)) / np.median(best.speed_mps[0])
         luck = draw_luck(problem, replace(prepared.outlook, ensemble=None), np.median(time_s) + taken_s)
         # A few scenarios, spread evenly from the least thirsty drive to the most.
         step = SCENARIOS // _SCENARIOS
         few = np.argsort(luck.errors["drive_factor"][0])[step // 2 :: step]
-        each, marks = from_each_turn(_SCENARIOS)
-        orders = best.take_runs(np.repeat(np.arange(best.runs), _SCENARIOS))
-        judged = audited(each, orders, _DETAIL, luck=luck.take_runs(np.tile(few, best.runs)), span=marks)
+        turns = np.repeat(every_turn, _SCENARIOS)
+        judged = from_turns(turns, best.take_runs(turns), luck.take_runs(np.tile(few, best.runs)))
         holds &= judged.keeps_reserves.reshape(-1, _SCENARIOS).mean(axis=1) >= confidence - 1e-9
     regained[tried], speed_mps[tried] = holds, best.speed_mps[0]
     return regained, speed_mps

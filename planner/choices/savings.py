@@ -1,4 +1,4 @@
-"""What a plan saves against the usual way: the cruising speed, with no sail, on the engine where there is one."""
+"""What a plan saves against the usual way: cruising speed, no sail, and the engine if there is one."""
 
 from dataclasses import dataclass, replace
 
@@ -70,9 +70,10 @@ def savings(line: Timeline) -> Savings | None:
     saved_l, saved_cost = theirs.fuel_l + evening_l - ours.fuel_l, theirs.cost - ours.cost
     if problem.prices.made_l_per_wh:
         saved_cost += prices.fuel_per_l * evening_l - prices.stored_per_wh * more_drawn_wh
+    start_pct, stop_pct = (100.0 * soc for soc in USUAL_STANDING_SOC)
     on = {
         Layout.ELECTRIC: "on the motor",
-        Layout.SERIES: f"with the generator run from {USUAL_STANDING_SOC[0] * 100:.0f} to {USUAL_STANDING_SOC[1] * 100:.0f} %",
+        Layout.SERIES: f"with the generator run from {start_pct:.0f} to {stop_pct:.0f} %",
     }.get(boat.layout, "on the engine alone")
     usual_h = usual.duration_s.sum() / S_PER_H
     found = Savings(

@@ -266,7 +266,7 @@ class Adviser:
         ]
 
     def _steered(self, verdict: Verdict, step: Step | None, rules: LegRules, *, on_route: bool) -> HelmOrder:
-        """Follow the verdict's order and its standing order, at the charge that is read now, and steady the result."""
+        """Follow the verdict's order and standing order at the charge read now, and steady the result."""
         seen, navigator, boat = self._known.seen, self._navigator, self.boat
         expected, is_quiet = self._expected(seen) or Conditions(), verdict.is_quiet_at(seen.time_s)
         solar_w = (

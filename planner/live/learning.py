@@ -4,7 +4,7 @@ import math
 
 from models.units import S_PER_H, S_PER_MIN
 
-#: A charge this far from its recent course is news, not noise.
+#: A charge this far from its recent trend is news, not noise.
 CHARGE_JUMP_SOC = 0.035
 _CHARGE_MEMORY_S = 3 * S_PER_MIN
 #: After a longer silence, a different charge is only what time does.

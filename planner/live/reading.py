@@ -46,7 +46,7 @@ def standing_order(verdict: Verdict) -> StandingOrder | None:
 def as_followed(
     boat: Boat, order: HelmOrder, rules: LegRules, expected: Conditions, *, charging: bool
 ) -> HelmOrder:
-    """Return an order with what it comes to in the expected conditions: the speed, the engine and the sources."""
+    """Return an order with what it comes to in the expected conditions: speed, engine and sources."""
     in_force = order.in_force(boat.top_speed_mps, rules)
     controls, flows = follow(boat, in_force, expected, charging=charging)
     speed_mps, engine_on = float(controls.speed_mps), bool(flows.engine_on)

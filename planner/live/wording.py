@@ -59,7 +59,7 @@ def _sailing(order: HelmOrder, unit: str) -> str:
 
 
 def next_change(boat: Boat, plan: Plan, order: HelmOrder, time_s: float) -> NextChange | None:
-    """Return the plan's next order that differs from the one in force, or its standing order's next start or stop."""
+    """Return the next order that differs from the one in force, or the standing order's next switch."""
     for before, step in pairwise(plan.steps):
         if step.start.timestamp() <= time_s + 1.0:
             continue

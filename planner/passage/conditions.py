@@ -1,4 +1,4 @@
-"""Turns a forecast into the conditions along a course, with a labelled estimate for all that it lacks."""
+"""Turns a forecast into the conditions along a route, with a labelled estimate for all that it lacks."""
 
 import math
 from dataclasses import fields
@@ -27,7 +27,7 @@ _COMPARED_S = np.arange(8) * 2.0 * S_PER_H
 
 
 def places_of(pieces: Pieces, first_leg: int) -> Places:
-    """Return where a forecast is asked about a course."""
+    """Return where a forecast is asked about a route."""
     return Places(pieces.lat_deg, pieces.lon_deg, pieces.leg + first_leg, pieces.course_deg)
 
 
@@ -129,7 +129,7 @@ def _vector(
     speed: FloatArray | None,
     heading_deg: FloatArray,
 ) -> dict[str, FloatArray]:
-    """Wind or current in track axes. A speed with no direction is taken as dead against the boat."""
+    """Wind or current in course axes. A speed with no direction is taken as dead against the boat."""
     if east is not None and north is not None:
         along, across = to_course_axes(east, north, heading_deg)
     elif speed is not None:

@@ -209,7 +209,7 @@ def _middles(route: Route, pieces: list[_Piece], length_m: FloatArray, part: Int
 
 
 def _stages(length_m: FloatArray, part: IntArray, rules: list[LegRules], stage_m: float) -> IntArray:
-    """Return each piece's stage: its part, joined to the one before if either is short and their rules agree."""
+    """Return each piece's stage: its part, joined to the last if either is short and their rules agree."""
     firsts = np.flatnonzero(np.diff(part, prepend=-1))
     part_m = np.add.reduceat(length_m, firsts)
     stage, so_far_m = np.zeros(len(firsts), dtype=np.intp), part_m[0]

@@ -18,7 +18,7 @@ _TIE_BREAK = 1e-4
 # arrive sooner where that is free, and to keep the engine from stuttering.
 _LEAST_FUEL_HOUR, _LEAST_FUEL_START = 1e-3, 2e-3
 # People cruise on about a third of their drive's power, which gives seven tenths of the top speed. Where
-# a speed limit or the propeller keeps the drive from its rating, they stay under this share of what it can do.
+# a speed limit or the propeller keeps the drive from its rating, they stay under this share of its most.
 _CRUISE_SHARE_OF_RATING, _CRUISE_SHARE_OF_MOST = 1 / 3, 0.6
 #: A curve this far above the line between two of its points has a hump: a planing hull's.
 _HUMP_SHARE = 0.05

@@ -105,7 +105,7 @@ class Problem:
 
     @property
     def floor_mps(self) -> float:
-        """The floor of an order to sail, where nothing calls for another: one that keeps a deadline in view."""
+        """The usual floor of an order to sail. It keeps a deadline in view."""
         pieces = self.world.pieces
         allowed_s = self.limits.arrive_by_s - float(self.start.time_s) - pieces.least_stay_s.sum()
         needed_mps = float(pieces.made_m[-1] / max(allowed_s, 1.0))

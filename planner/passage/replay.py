@@ -1,4 +1,4 @@
-"""Follows one set of orders cell by cell, which is exact for the world's tables. Every figure shown is its."""
+"""Follows one set of orders cell by cell, exactly for the world's tables. It gives every figure shown."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

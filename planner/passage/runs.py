@@ -17,7 +17,7 @@ STALLED_SHARE = 0.99
 
 @dataclass(frozen=True)
 class Runs:
-    """Steps down the first axis and runs along the second, or one column for all. Levels are at a step's end."""
+    """Arrays are by step and run, or have one column for all runs. Levels are at a step's end."""
 
     piece: IntArray
     order: IntArray

@@ -1,4 +1,4 @@
-"""Solar power along a course, from the best that the forecast offers in each cell.
+"""Solar power along a route, from the best that the forecast offers in each cell.
 
 In order: the user's own `solar_w`, radiation, cloud cover, and a cautious share of clear sky.
 """

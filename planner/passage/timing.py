@@ -17,7 +17,8 @@ from planner.passage.world import World
 LEAST_PROGRESS_MPS = 0.02
 #: Weather changes by the hour, so conditions that are looked up this far from the right time will do.
 SETTLED_S = 1200.0
-#: A round that moves the times by less than this leaves them within that; and this share of runs may be left further out.
+# A round that moves the times by less than this leaves them within that. This share of the runs may be
+# left further out.
 _MOVED_S, _UNSETTLED_SHARE = 2.0 * SETTLED_S, 0.1
 #: Each round leaves about a third of the last one's error, even in a strong tide.
 _MOST_ROUNDS = 5
@@ -93,6 +94,6 @@ def settled_durations_s(
 
 
 def _is_settled(change_s: FloatArray) -> bool:
-    """Whether the times of all but a few runs have hardly moved. The next round will be nearer still for those."""
+    """Whether the times of all but a few runs have hardly moved."""
     moved = np.abs(np.cumsum(change_s, axis=0)).max(axis=0) > _MOVED_S
     return bool(np.count_nonzero(moved) <= _UNSETTLED_SHARE * len(moved))

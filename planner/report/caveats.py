@@ -167,7 +167,7 @@ def assumptions(line: Timeline) -> tuple[str, ...]:
             f"The plan must keep the reserve in {request.confidence * 100:g} % of forecast scenarios."
         )
     found.append(
-        "The odds are for these orders, followed unchanged, with errors in the forecast and in the boat's file."
+        "The odds are for these orders, followed unchanged, with errors in the forecast and the boat's file."
     )
     if request.goal is Goal.LEAST_FUEL and request.arrive_by is None:
         found.append("With no deadline, the least fuel is burnt however long that takes.")
@@ -180,7 +180,8 @@ def assumptions(line: Timeline) -> tuple[str, ...]:
             prices += [f"{costs.fuel_per_l:g} a litre", f"{costs.engine_start:g} a start"]
         hour = f"an hour costs {prepared.problem.prices.time_per_h:.2g}"
         if boat.spec.cost_per_hour is None:
-            hour += f", which makes {prepared.show_speed(prepared.problem.paces.cruise_mps)} best in calm, dark water"
+            cruise = prepared.show_speed(prepared.problem.paces.cruise_mps)
+            hour += f", which makes {cruise} best in calm, dark water"
         time = "time is free until the deadline" if request.arrive_by else hour
         found.append(f"Prices are {listed(prices)}; {time}.")
     if boat.spec.cruise_speed_kn is None:

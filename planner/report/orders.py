@@ -146,7 +146,7 @@ class OrderBook:
 
 
 def _without_slivers(line: Timeline, firsts: IntArray) -> list[int]:
-    """Return the first steps of spells, but for those left where an order changes a moment from a waypoint."""
+    """Return the first steps of spells, less the slivers between a change of order and a waypoint."""
     row, ends = line.replay.order, np.append(firsts[1:], len(line.piece))
     changes_order = np.append(np.diff(row, prepend=row[0]) != 0, False)
     is_brief = line.bounds_s[ends] - line.bounds_s[firsts] < _SLIVER_S
@@ -176,7 +176,8 @@ def standing_orders(line: Timeline) -> tuple[StandingOrder, ...]:
     if boat.layout is Layout.SERIES:
         text = f"Start the generator at {start_pct:.0f} %, and stop it at {stop_pct:.0f} %{never}"
     else:
-        text = f"Charge from the engine when the battery falls to {start_pct:.0f} %, up to {stop_pct:.0f} %{never}"
+        text = f"Charge from the engine when the battery falls to {start_pct:.0f} %"
+        text += f", up to {stop_pct:.0f} %{never}"
     return (
         StandingOrder(text=text, start_soc_pct=start_pct, stop_soc_pct=stop_pct, is_backstop=is_backstop),
     )

@@ -60,7 +60,8 @@ class Reasons:
         )
         if np.ndim(stream_mps) and np.diff(stream_mps)[0] > _NOTABLE_STREAM_MPS / 2.0:
             return f"{wait} for the tide"
-        return f"{wait} {'to charge' if line.soc[steps[-1] + 1] > line.soc[steps[0]] else 'for better conditions'}"
+        is_charging = line.soc[steps[-1] + 1] > line.soc[steps[0]]
+        return f"{wait} {'to charge' if is_charging else 'for better conditions'}"
 
     def _sails(self, steps: IntArray) -> str | None:
         line = self._line

@@ -66,7 +66,9 @@ def blamed(line: Timeline, culprit: Culprit) -> Failure:
     fixed = dict.fromkeys(prepared.show_speed(points[leg].leg.fixed_speed_mps or 0.0) for leg in culprit.legs)
     cause = {
         Suspect.FIXED_SPEED: f"the fixed speed of {listed(list(fixed))} on {legs}",
-        Suspect.CHOSEN_SPEED: f"the {prepared.show_speed(prepared.request.hold_speed_mps or 0.0)} that you chose",
+        Suspect.CHOSEN_SPEED: (
+            f"the {prepared.show_speed(prepared.request.hold_speed_mps or 0.0)} that you chose"
+        ),
         Suspect.SPEED_LIMITS: f"the speed limit on {legs}",
         Suspect.DEADLINE: "the deadline",
         Suspect.ARRIVAL_CHARGE: "the charge wanted on arrival",

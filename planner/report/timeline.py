@@ -74,7 +74,7 @@ class Timeline(Solution):
 
     @cached_property
     def rig(self) -> IntArray:
-        """The use that is really made of the sails: none where they do not draw, and tacks only to windward."""
+        """The real use of the sails: none where they do not draw, and tacks only to windward."""
         controls, flows = self.replay.controls, self.replay.flows
         straight_mps = ground_speed_mps(
             self.prepared.boat, self.replay.conditions, replace(controls, rig=Rig.SET)

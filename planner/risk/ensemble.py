@@ -1,4 +1,4 @@
-"""How the members of an ensemble forecast depart from its main series, along a course."""
+"""How the members of an ensemble forecast depart from its main series, along a route."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ _DIM_W_M2 = 20.0
 
 
 @dataclass(frozen=True)
-class Departures:
+class Deviations:
     """By piece and scenario; None where the members do not speak of it. Wind is east, then north."""
 
     sun_factor: FloatArray | None
@@ -25,7 +25,7 @@ class Departures:
 
 
 class Ensemble:
-    """The members of a forecast, sampled along a track."""
+    """The members of a forecast, sampled along a route."""
 
     def __init__(self, forecast: Forecast, world: World, *, first_leg: int) -> None:
         count = len(world.pieces)
@@ -40,7 +40,7 @@ class Ensemble:
         #: How many members have anything to say of sun or wind.
         self.members = max(len(part) if part is not None else 0 for part in (self._sun, self._wind))
 
-    def departures(self, times_s: FloatArray, scenarios: int) -> Departures:
+    def deviations(self, times_s: FloatArray, scenarios: int) -> Deviations:
         """Deal the members out over the scenarios, for a boat that is in each piece at the given time."""
 
         def deal(values: FloatArray | None) -> FloatArray | None:
@@ -49,7 +49,7 @@ class Ensemble:
             hour = np.clip(times_s // S_PER_H, 0, values.shape[-1] - 1).astype(np.intp)
             return np.moveaxis(values[..., self._place, hour][np.arange(scenarios) % len(values)], 0, -1)
 
-        return Departures(deal(self._sun), deal(self._wind))
+        return Deviations(deal(self._sun), deal(self._wind))
 
 
 def _stack(members: list[FloatArray | None], *, unknown: float) -> FloatArray | None:

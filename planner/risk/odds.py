@@ -137,7 +137,7 @@ class Odds:
 
 
 def odds(problem: Problem, outlook: Outlook, orders: Orders, forecast: Replay) -> Odds:
-    """Follow one run's orders through every scenario. `forecast` is their replay in the forecast as it stands."""
+    """Follow one run's orders through every scenario. `forecast` is their replay in the forecast."""
     world, at_marks_s = problem.world, forecast.at_marks_s
     at_stages_s = at_marks_s[np.append(world.pieces.stage_starts, -1)]
     luck = draw_luck(problem, outlook, at_stages_s)

@@ -45,7 +45,7 @@ def draw_luck(problem: Problem, outlook: Outlook, at_stages_s: FloatArray) -> Lu
     slow, fast, east, north, wave, set_east, set_north = _mean_series(
         outlook.seed, at_stages_s - at_stages_s[0]
     )
-    members = outlook.ensemble.departures(middle_s, SCENARIOS) if outlook.ensemble else None
+    members = outlook.ensemble.deviations(middle_s, SCENARIOS) if outlook.ensemble else None
     unsure, everywhere = boat.spec.uncertainty, np.ones((len(rows), 1))
     drive, solar, hotel = _boat_normals(outlook.seed)
     drawn = {
@@ -86,7 +86,7 @@ def draw_luck(problem: Problem, outlook: Outlook, at_stages_s: FloatArray) -> Lu
 
 
 def _mean_series(seed: int, bounds_s: FloatArray) -> FloatArray:
-    """Return the mean of each series between successive times from the departure: by series, span and scenario.
+    """Return each series' mean between successive times from the departure: by series, span and scenario.
 
     Each scenario has its mirror image, which halves the noise.
     """

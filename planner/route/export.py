@@ -77,7 +77,7 @@ def plan_csv(plan: Plan) -> str:
 
 
 def _by_waypoint(plan: Plan) -> Iterator[tuple[Point, Leg | None, Leg | None, str]]:
-    """Yield each waypoint, the legs that end and start there, and the orders in force on the one that starts."""
+    """Yield each waypoint, the legs that end and start there, and the orders on the one that starts."""
     in_force: dict[int, dict[int, None]] = {}
     for step in plan.steps:
         in_force.setdefault(step.leg, {})[step.order] = None

@@ -44,7 +44,7 @@ class Fit:
 
     @property
     def gross_cost(self) -> float:
-        """The size of that cost, with charge that is gained counted as if it were spent: the scale of gains."""
+        """The scale of gains: that cost, with charge that is gained counted as if it were spent."""
         problem, totals = self.audit.problem, self.audit.totals
         gained_wh = max(float(totals.closing_wh[-1, 0] - problem.start.stored_wh), 0.0)
         return max(self.cost + 2.0 * gained_wh * problem.prices.stored_per_wh, np.finfo(float).eps)

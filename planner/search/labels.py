@@ -45,7 +45,7 @@ class _Labels(NamedTuple):
 
     stored_wh: FloatArray
     cost: FloatArray
-    #: Where each came from: an index into its stage's candidates, by setting, slot, shift and node.
+    #: Where each came from: an index into its stage's candidates, by use, slot, shift and node.
     origin: IntArray
     #: By slot alone: the price of charge by which that slot's labels are chosen.
     worth_per_wh: FloatArray
@@ -67,7 +67,7 @@ def best_path(
 
     `sources` is the node that each edge leaves, by shift and the node that it reaches. For a boat with
     an engine, `bin_edges_wh` tells labels apart by their charge at each stage's end. A `rough` pass
-    keeps only one speed for each label and setting, which lets it afford many more of both.
+    keeps only one speed for each label and use, which lets it afford many more of both.
     """
     start, limits = problem.start, problem.limits
     floors_wh = limits.reserve_wh + limits.backstop_wh + limits.in_hand_wh + np.zeros(len(nodes_s) - 1)
@@ -175,7 +175,7 @@ class _Engine:
         cost: FloatArray,
         worths_per_wh: FloatArray,
     ) -> _Labels:
-        """Return the labels that go on, out of candidates by setting, slot, shift and node."""
+        """Return the labels that go on, out of candidates by use, slot, shift and node."""
         assert labels.fuel_l is not None and labels.run_s is not None
         uses, slots, shifts, nodes = cost.shape
         starting = (self._per_start * (labels.run_s < 0.0))[:, sources]

@@ -192,7 +192,7 @@ def part_way(first: Orders, second: Orders, share: float | FloatArray) -> Orders
 
 
 def without_crumbs(orders: Orders) -> Orders:
-    """Return the orders with each that has shrunk to almost nothing given to a neighbour with the same engine."""
+    """Give each order that has shrunk to almost nothing to a neighbour with the same use of the engine."""
     until, on = orders.until.copy(), orders.engine_on[:, 0]
     for row in np.flatnonzero(np.diff(until[:, 0], prepend=0.0) < _CRUMB).tolist():
         if row > 0 and on[row - 1] == on[row]:

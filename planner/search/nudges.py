@@ -7,16 +7,17 @@ import numpy as np
 from models.arrays import FloatArray, IntArray
 from planner.passage.margin import Margin
 from planner.passage.orders import Orders
+from planner.search.effects import effects_of
 from planner.search.fit import Fit
 from planner.search.moves import Number, numbers_of, with_values
 from planner.search.slack import Limit, Slack, best_blend
-from planner.search.trials import effects_of
 
 #: Each number is nudged by these shares of its size, either way. With few numbers, more cost nothing.
 _FEW_NUMBERS, _SHARES_OF_FEW, _SHARES_OF_MANY = 3, (1.0, 0.55, 0.25, 0.08), (1.0, 0.3)
 _LARGEST, _SMALLEST = 0.3, 0.004
 # A number that is pushed as far as it can go, and not back the way it came, gets nudges this many times
-# larger. Any other gets them as large as its move, but at most this many times smaller; or, if it turned back, half.
+# larger. Any other gets them as large as its move, but at most this many times smaller.
+# One that turned back gets half.
 _GROWTH, _SHRINKAGE = 2.0, 2.5
 #: A move of this share of the largest nudge is as far as it can go.
 _PRESSING = 0.9
@@ -25,7 +26,7 @@ _HIGHEST_PRICE = 10.0
 
 
 @dataclass(frozen=True)
-class Step:
+class Mix:
     """A mix of nudges."""
 
     orders: Orders
@@ -53,17 +54,17 @@ class Sizes:
         """Return the size for each number."""
         return np.array([self._sizes.get(number.name, self._first) for number in numbers])
 
-    def follow(self, numbers: list[Number], step: Step) -> None:
-        """Fit the sizes to a step that was taken."""
+    def follow(self, numbers: list[Number], mix: Mix) -> None:
+        """Fit the sizes to a mix that was taken."""
         sizes, names = self.of(numbers), [number.name for number in numbers]
-        turned = step.moves * [self._moves.get(name, 0.0) for name in names] < 0.0
-        resized = np.where(step.pressing, _GROWTH * sizes, np.maximum(np.abs(step.moves), sizes / _SHRINKAGE))
+        turned = mix.moves * [self._moves.get(name, 0.0) for name in names] < 0.0
+        resized = np.where(mix.pressing, _GROWTH * sizes, np.maximum(np.abs(mix.moves), sizes / _SHRINKAGE))
         resized = np.where(turned, np.minimum(resized, sizes / 2.0), resized).clip(_SMALLEST, _LARGEST)
         self._sizes = dict(zip(names, resized.tolist(), strict=True))
-        self._moves = dict(zip(names, step.moves.tolist(), strict=True))
+        self._moves = dict(zip(names, mix.moves.tolist(), strict=True))
 
     def halve(self) -> None:
-        """Take more care, after a step that did more harm than good."""
+        """Take more care, after a mix that did more harm than good."""
         self._sizes = {name: max(size / 2.0, _SMALLEST) for name, size in self._sizes.items()}
 
 
@@ -94,7 +95,7 @@ class Nudges:
         number, share = np.nonzero(room > 0.0)
         moves = np.minimum(sizes.of(numbers)[:, None], room)[number, share] * shares[share]
         values = value[:, None] + (number == np.arange(len(numbers))[:, None]) * moves * unit[:, None]
-        # With many numbers, only the largest nudges are sailed in bad luck, and the smaller taken in proportion.
+        # With many numbers, only the largest nudges are sailed in bad luck; the rest are in proportion.
         is_sailed = (np.abs(shares[share]) == 1.0) | (len(numbers) == 1)
         found = effects_of(fit, with_values(fit.orders, numbers, values), margin, is_sailed)
         in_bad_luck = found.in_bad_luck[:, np.cumsum(is_sailed) - 1] * np.where(
@@ -103,10 +104,10 @@ class Nudges:
         effects = np.vstack([found.in_forecast, in_bad_luck])
         return cls(fit, numbers, found.unchanged, sizes.of(numbers), number, moves, found.costs, effects)
 
-    def best_step(self, slack: Slack, *, odds_aim: float, move_price: float = 0.0) -> Step:
+    def best_mix(self, slack: Slack, *, odds_aim: float, move_price: float = 0.0) -> Mix:
         """Return the mix that costs least, given what the fit has to spare.
 
-        The margin's rows are aimed at `odds_aim`. A move costs `move_price` times its size, as a share of the voyage.
+        The margin's rows are aimed at `odds_aim`. A move costs `move_price` times its size, in voyages.
         """
         costs = self._costs + move_price * np.abs(self._moves)
         blend = best_blend(slack, self._effects, costs, self._number, self._moves, odds_aim=odds_aim)
@@ -115,7 +116,7 @@ class Nudges:
             [number.value + move * number.unit] for number, move in zip(self.numbers, moves, strict=True)
         ]
         effects = self._effects @ blend.weights
-        return Step(
+        return Mix(
             orders=with_values(self.fit.orders, self.numbers, np.array(values)),
             gain=-float(self._costs @ blend.weights),
             effects=effects,

@@ -1,4 +1,4 @@
-"""Finds the shape of the best plan: a wide pass round a first guess, then narrower ones round the best path."""
+"""Finds the best plan's shape: a wide pass round a first guess, then narrower ones round the best path."""
 
 import math
 from dataclasses import dataclass, replace
@@ -49,7 +49,7 @@ _POLISH = Pass(spacing=1 / 16, reach=12, band=2, parts=3, level_step=0.25, least
 #: With no engine, the best plan may arrive a whole night earlier or later; and its labels are few.
 _ELECTRIC_REACH = 5
 
-#: A first look tells charges apart by this many even bins; a later pass, by these multiples of a node's worth.
+#: A first look tells charges apart by this many even bins; later passes, by these multiples of a node's.
 _EVEN_BINS = 10
 _BIN_EDGES = np.array([-9.0, -3.0, -1.0, -0.01, 1.0, 3.0, 9.0])
 #: A stage is taken to move at least this share of the battery, so that the bins never close up.

@@ -16,9 +16,9 @@ from planner.passage.standing import Standing
 
 #: A backstop, once called, makes this share of the battery: enough for a run that is worth its start.
 _BACKSTOP_SPAN_SOC = 0.25
-#: The charges at which people start and stop a generator, and a pair that carries a boat through a quiet night.
+#: The charges at which people start and stop a generator, and a pair that lasts a quiet night.
 USUAL_STANDING_SOC, HIGH_STANDING_SOC = (0.3, 0.8), (0.65, 0.9)
-# Above this the charge tapers and fuel is wasted, so a standing order stops there, if that leaves it this span.
+# Above this the charge tapers and fuel is wasted, so a standing order stops there if it has this span.
 _HIGHEST_STOP_SOC, _LEAST_SPAN_SOC = 0.9, 0.05
 #: The charge levels at which an engine is tried from start to end, by layout.
 _LEVELS = {Layout.SERIES: (1.0,), Layout.PARALLEL: (0.0, -1.0)}
@@ -72,7 +72,7 @@ def plain_plans(problem: Problem, speeds_mps: FloatArray, *, waits: bool = True)
 
 
 def backstop(problem: Problem) -> Standing:
-    """Return the standing order that goes with planned runs of the engine: it acts only if things go worse."""
+    """Return the standing order that goes with planned runs of the engine. It acts only in bad luck."""
     if not problem.can_charge:
         return Standing.of(-math.inf, -math.inf, is_backstop=True)
     if problem.boat.layout is Layout.ENGINE:

@@ -1,14 +1,14 @@
-"""Joins neighbouring orders wherever the change between them does not earn its place, and tries other rules."""
+"""Joins neighbouring orders where the change does not earn its place, and tries other rules."""
 
 import numpy as np
 
 from models.arrays import FloatArray
 from planner.passage.margin import Margin
 from planner.passage.orders import Orders
+from planner.search.effects import effects_of
 from planner.search.fit import Fit
 from planner.search.moves import after_jumps, jumps_of
 from planner.search.slack import Slack, shortfalls
-from planner.search.trials import effects_of
 
 #: By `Limit`: nudges can mend a breach of this much, and can make use of as much to spare.
 _WITHIN_REACH = np.array([0.04, 0.04, 0.04, 0.02, 1e-9])

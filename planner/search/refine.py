@@ -18,7 +18,7 @@ from planner.passage.orders import Orders
 from planner.search.budget import Budget
 from planner.search.fit import Fit
 from planner.search.moves import are_alike, part_way, without_crumbs
-from planner.search.nudges import Nudges, Sizes, Step
+from planner.search.nudges import Mix, Nudges, Sizes
 from planner.search.prune import pruned
 from planner.search.slack import Limit, Slack, shortfalls
 
@@ -28,37 +28,40 @@ Judge = Callable[[Fit], Margin]
 
 @dataclass(frozen=True, kw_only=True)
 class Effort:
-    """How hard a fit is worked. The figures are those that keep `benchmarks.consistency` and `.planning_speed` best."""
+    """How hard a fit is worked. The figures trade `benchmarks.consistency` against `.planning_speed`."""
 
     #: Of the first nudges, as a share of a speed.
     first_size: float
-    #: A descent ends when a round would gain less than this share of the cost; for one order, a tenth of it,
-    #: as its speed is shown to a tenth of a knot and its cost is very flat there.
+    #: A descent ends when a round would gain less than this share of the cost.
     least_gain: float
+    #: The same for a single order, whose cost is very flat within the tenth of a knot that is shown.
+    least_single_gain: float
     #: The odds move in steps, so this share of the cost may be left unused in a margin.
     unused_margin: float
     prunings: int = 0
 
 
 #: For a plain plan from the sweep; for the search's orders; and for those of an earlier plan.
-PLAIN = Effort(first_size=0.08, least_gain=4e-4, unused_margin=2e-3)
-SEARCHED = Effort(first_size=0.08, least_gain=5e-4, unused_margin=2e-3, prunings=3)
-WARM = Effort(first_size=0.05, least_gain=1e-2, unused_margin=8e-3)
+PLAIN = Effort(first_size=0.08, least_gain=4e-4, least_single_gain=4e-5, unused_margin=2e-3)
+SEARCHED = Effort(first_size=0.08, least_gain=5e-4, least_single_gain=5e-5, unused_margin=2e-3, prunings=3)
+WARM = Effort(first_size=0.05, least_gain=1e-2, least_single_gain=1e-2, unused_margin=8e-3)
 
 _MOST_ROUNDS, _MOST_LANDINGS, _MOST_DESCENTS = 14, 5, 4
-# Between orders that hold and like ones that do not, this many are tried, each this share of the way to the edge.
+# Between orders that hold and like ones that do not, this many are tried, this share of the way to the edge.
 _MOST_CLOSINGS, _SHORT_OF_THE_EDGE = 2, 0.85
 #: A descent ends after this many rounds in a row that gained nothing.
 _MOST_IDLE_ROUNDS = 2
 #: Where no mix keeps the limits, it ends when a round would close less than this share of the gap.
 _LEAST_PROGRESS = 0.02
+#: A mix that went as far as its nudges allowed might have gained this many times more.
+_HELD_BACK = 4.0
 #: In judging a round, a breach is charged at this many times the price of its limit.
 _BREACH_MARKUP = 1.3
 #: In a landing, a move of 1 % costs this many % of the voyage, so that only what matters is moved.
 _LANDING_PRICE = 0.03
 #: A margin is aimed at as if it were worth at least this share of the voyage for each battery.
 _LEAST_MARGIN_PRICE = 0.3
-#: The scenarios may respond to a step this many times as much as their stand-in does.
+#: The scenarios may respond to a mix this many times as much as their stand-in does.
 _RESPONSE = (0.3, 3.0)
 
 
@@ -123,14 +126,10 @@ class _Refiner:
                 # Without a judge a landing costs little, and leaves something to fall back on.
                 if not self._judge and not self._land(*found):
                     break
-                fewer, prunings = (
-                    pruned(
-                        self._fit, self._margin, found[1] if self._judge else self._judged_slack, self._prices
-                    ),
-                    prunings - 1,
-                )
+                slack = found[1] if self._judge else self._judged_slack
+                fewer = pruned(self._fit, self._margin, slack, self._prices)
+                prunings = 0 if fewer is None else prunings - 1
                 if fewer is None:
-                    prunings = 0
                     break
                 self._move_to(fewer)
                 found = self._descend(size / 2.0, prunes=True)
@@ -145,11 +144,11 @@ class _Refiner:
             size = self._effort.first_size / 2.0
 
     def close_in(self) -> None:
-        """Look between the best orders and like ones that cost less but miss the odds, by the scenarios alone."""
+        """Look between the best orders and like ones that cost less but miss the odds."""
         for _ in range(_MOST_CLOSINGS if self._best_rank[0] == 0.0 else 0):
             best = self.best
             clearance = next((clearance for fit, clearance in self._judged if fit is best), 0.0)
-            # The share of the way to each miss at which the clearance would be used up, and what that would save.
+            # The share of the way to each miss that would use up the clearance, and what that would save.
             options = [
                 (
                     share := _SHORT_OF_THE_EDGE * clearance / (clearance - missed),
@@ -169,20 +168,17 @@ class _Refiner:
 
     def _descend(self, size: float, *, prunes: bool) -> tuple[Nudges, Slack] | None:
         """Return the last round's nudges, and their fit's slack; None if there is nothing to land."""
-        sizes, least_gain = (
-            Sizes(size),
-            self._effort.least_gain
-            / (10.0 if len(self._fit.orders) == 1 and self._effort is not WARM else 1.0),
-        )
+        sizes, effort = Sizes(size), self._effort
+        least_gain = effort.least_single_gain if len(self._fit.orders) == 1 else effort.least_gain
         least_merit, idle_rounds, found = math.inf, 0, None
         for _ in range(_MOST_ROUNDS):
             nudges = None if self._budget.spent() else Nudges.of(self._fit, self._margin, sizes)
             if nudges is None:
                 break
             slack = self._slack(nudges)
-            step = nudges.best_step(slack, odds_aim=self._odds_aim)
-            is_mendable = step.slack.breach == 0.0
-            self._prices = step.prices if is_mendable else self._prices
+            mix = nudges.best_mix(slack, odds_aim=self._odds_aim)
+            is_mendable = mix.slack.breach == 0.0
+            self._prices = mix.prices if is_mendable else self._prices
             merit = self._merit(slack)
             if merit < least_merit or not is_mendable or found is None:
                 found = nudges, slack
@@ -192,14 +188,14 @@ class _Refiner:
                 0 if merit < least_merit - least_gain / 2.0 * self._fit.gross_cost else idle_rounds + 1
             )
             least_merit = min(merit, least_merit) if is_mendable else math.inf
-            if is_mendable and self._cannot_win(step, prunes=prunes):
+            if is_mendable and self._cannot_win(mix, prunes=prunes):
                 return None
-            # What the step gains beyond mending what is short, or using up what is spare.
-            reshaped = step.gain + self._prices @ _tightest(step.slack, slack) if is_mendable else math.inf
-            is_held_back = step.pressing.any() and (
-                reshaped > least_gain / 4.0 or abs(step.gain) > 4.0 * least_gain
+            # What the mix gains beyond mending what is short, or using up what is spare.
+            reshaped = mix.gain + self._prices @ _tightest(mix.slack, slack) if is_mendable else math.inf
+            is_held_back = mix.pressing.any() and (
+                reshaped > least_gain / _HELD_BACK or abs(mix.gain) > _HELD_BACK * least_gain
             )
-            is_stuck = not is_mendable and step.slack.breach > (1.0 - _LEAST_PROGRESS) * slack.breach
+            is_stuck = not is_mendable and mix.slack.breach > (1.0 - _LEAST_PROGRESS) * slack.breach
             if (
                 (reshaped < least_gain and not is_held_back)
                 or is_stuck
@@ -207,8 +203,8 @@ class _Refiner:
                 or self._fit.audit.stalled[0]
             ):
                 break
-            sizes.follow(nudges.numbers, step)
-            self._move_to(without_crumbs(step.orders) if prunes else step.orders)
+            sizes.follow(nudges.numbers, mix)
+            self._move_to(without_crumbs(mix.orders) if prunes else mix.orders)
         if found and found[0].fit is not self._fit:
             self._fit, self._holds = found[0].fit, False
         return found
@@ -218,12 +214,12 @@ class _Refiner:
         mending = np.maximum(self._prices, _LEAST_MARGIN_PRICE) @ shortfalls(slack.rows, slack.limit)
         return float(self._fit.cost + _BREACH_MARKUP * mending * self._fit.gross_cost)
 
-    def _cannot_win(self, step: Step, *, prunes: bool) -> bool:
-        if step.pressing.any() and step.gain > 0.0:
+    def _cannot_win(self, mix: Mix, *, prunes: bool) -> bool:
+        if mix.pressing.any() and mix.gain > 0.0:
             return False
-        # The steps after this one gain less in all than it does, or lose at least half as much as it does.
+        # The mixes after this one gain less in all than it does, or lose at least half as much as it does.
         fit = self._fit
-        hoped = fit.gross_cost * (max(2.0 * step.gain, step.gain / 2.0) + self._effort.unused_margin)
+        hoped = fit.gross_cost * (max(2.0 * mix.gain, mix.gain / 2.0) + self._effort.unused_margin)
         return fit.score - hoped - prunes * fit.order_price * (len(fit.orders) - 1) > self._to_beat
 
     def _land(self, nudges: Nudges, slack: Slack) -> bool:
@@ -231,22 +227,22 @@ class _Refiner:
         expected, last, is_odds = slack, None, slack.limit == Limit.ODDS
         for tries in range(1, _MOST_LANDINGS + 1):
             # After each miss, the aim is further over the margin.
-            step = nudges.best_step(expected, odds_aim=self._odds_aim * tries, move_price=_LANDING_PRICE)
-            if self._holds and self._fit is nudges.fit and step.gain < self._least_worth:
+            mix = nudges.best_mix(expected, odds_aim=self._odds_aim * tries, move_price=_LANDING_PRICE)
+            if self._holds and self._fit is nudges.fit and mix.gain < self._least_worth:
                 return True
-            self._visit(Fit.of(nudges.fit.audit.problem, step.orders, like=self._fit))
+            self._visit(Fit.of(nudges.fit.audit.problem, mix.orders, like=self._fit))
             found = self._judged_slack
-            unused = step.prices @ np.maximum(_tightest(found, replace(found, rows=0.0 * found.rows)), 0.0)
+            unused = mix.prices @ np.maximum(_tightest(found, replace(found, rows=0.0 * found.rows)), 0.0)
             if self._holds and (unused < self._least_worth or tries == _MOST_LANDINGS):
                 return True
-            if step.slack.breach > 0.0 or self._budget.spent() or (self._holds and step.pressing.any()):
+            if mix.slack.breach > 0.0 or self._budget.spent() or (self._holds and mix.pressing.any()):
                 return False
-            rows = found.rows - step.effects
+            rows = found.rows - mix.effects
             if self._margin:
-                modelled = (slack.rows + step.effects)[is_odds]
+                modelled = (slack.rows + mix.effects)[is_odds]
                 rows[is_odds] = anchored(nudges.fit.audit.problem, modelled, found.rows[is_odds])
-                rows[is_odds] -= step.effects[is_odds]
-                # The secant through the last two tries says how much the scenarios respond to a step.
+                rows[is_odds] -= mix.effects[is_odds]
+                # The secant through the last two tries says how much the scenarios respond to a mix.
                 now = found.clearance, float(modelled.min())
                 if last and abs(now[1] - last[1]) > 1e-9:
                     response = float(np.clip((now[0] - last[0]) / (now[1] - last[1]), *_RESPONSE))
@@ -275,7 +271,7 @@ def _tightest(slack: Slack, before: Slack) -> FloatArray:
 def refine(
     fit: Fit, judge: Judge | None, budget: Budget, effort: Effort, *, to_beat: float = math.inf
 ) -> Fit:
-    """Return the best orders near those of `fit` that keep the limits or, if none do, those that come nearest.
+    """Return the best orders near those of `fit` that keep the limits or, if none do, the nearest miss.
 
     With a `judge`, they must keep its margin too. The work ends early once they plainly cannot score
     under `to_beat`.

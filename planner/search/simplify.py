@@ -94,7 +94,7 @@ def _by_stage(problem: Problem, path: Path) -> _Spells:
 
 
 def _use_of_sails(problem: Problem, path: Path) -> tuple[BoolArray, BoolArray, IntArray, FloatArray]:
-    """Return by stage: whether the rule is to sail, whether that needs no motor, the rig, and how much to charge."""
+    """Return by stage: whether to sail, whether that needs no motor, the rig, and how much to charge."""
     boat, schedule, pieces = problem.boat, path.schedule, problem.world.pieces
     hoisted, speed_mps = schedule.rig != Rig.FURLED, schedule.speed_mps
     if not hoisted.any():
@@ -117,7 +117,7 @@ def _use_of_sails(problem: Problem, path: Path) -> tuple[BoolArray, BoolArray, I
 
 
 def _filled(values: np.ndarray, known: BoolArray) -> np.ndarray:
-    """Return the values, with the last known one in place of each other; at the start, the first known one."""
+    """Return the values, with each unknown one taken from the last known or, at the start, the first."""
     if not known.any():
         return values
     return np.asarray(values[np.maximum.accumulate(np.where(known, np.arange(len(known)), np.argmax(known)))])
@@ -144,7 +144,7 @@ def _joined(spells: _Spells, most_loss_s: float) -> _Spells:
 def _with_regeneration(
     problem: Problem, path: Path, spells: _Spells
 ) -> tuple[list[float], list[int], list[bool]]:
-    """Cut each spell that regenerates for only some of its time in two. Return each order's end, spell and flag."""
+    """Cut in two each spell that regenerates part of the time. Return each order's end, spell and flag."""
     orders = []
     for row, (start, until) in enumerate(zip([0.0, *spells.until], spells.until, strict=False)):
         share = spells.values[row, 2]

@@ -1,4 +1,4 @@
-"""Every limit as a row of what a run has to spare, and the linear programme that keeps those rows positive."""
+"""Every limit as a row of what a run has to spare, and the linear programme that keeps them positive."""
 
 from dataclasses import dataclass
 from enum import IntEnum

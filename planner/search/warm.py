@@ -12,7 +12,7 @@ from planner.search.plain import backstop, standing_order
 
 
 def carried_over(previous: Plan, problem: Problem) -> Orders | None:
-    """Return an earlier plan's orders, each beginning as far from the destination as it did; None if it had none."""
+    """Return an earlier plan's orders, if it had any, each starting as far from the destination as it did."""
     pieces = problem.world.pieces
     free = [order for order in previous.orders if order.rule != "stop" and not order.set_by_route]
     under_way = free or [order for order in previous.orders if order.rule != "stop"]

@@ -53,7 +53,7 @@ class Solver:
     outlook: Outlook
     confidence: float | None
     budget: Budget
-    #: Those of the other goals. A near miss is searched under them too, so that the verdict is the same for all.
+    #: Those of the other goals. A near miss is searched under them too, so all get the same verdict.
     other_prices: tuple[Prices, ...] = ()
 
     def best(self, earlier: Orders | None = None, *, by_odds: bool = False) -> Candidate:
@@ -84,7 +84,7 @@ class Solver:
     def settled(
         self, fit: Fit, effort: Effort, *, by_odds: bool = False, to_beat: float = math.inf
     ) -> Candidate:
-        """Return the best candidate near a fit. `by_odds` says that the odds are known to shape such orders."""
+        """Return the best candidate near a fit. `by_odds` says that the odds shape such orders."""
         judged = {}
         if self.confidence is None or not (by_odds or self._is_near_the_reserve(fit)):
             candidate = self.judged(refine(fit, None, self.budget, effort, to_beat=to_beat))
@@ -135,7 +135,7 @@ class Solver:
                     return
 
     def _searched(self, guide: Candidate, timing: Fit) -> Iterator[tuple[Candidate, Path]]:
-        """Search near a timing, under a candidate's margin. Yield each candidate, and the path that it came from."""
+        """Search near a timing, under a candidate's margin. Yield each candidate, and its path."""
         problem, fit = self._with_margin(guide), guide.fit
         # A run of the engine is two more orders.
         prices = replace(problem.prices, per_start=problem.prices.per_start + 2.0 * fit.order_price)
@@ -151,7 +151,7 @@ class Solver:
             yield self.settled(searched, SEARCHED, by_odds=_is_bound(guide), to_beat=_to_beat(guide)), path
 
     def _with_a_dash(self, best: Candidate, path: Path) -> Fit | None:
-        """Where the odds forbid the search's motor-sailing, return the best orders with one short dash instead."""
+        """Where the odds forbid the search's motor-sailing, return the best orders with one short dash."""
         fit = best.fit
         has_lost = not path.breached and fit.cost > path.objective + _DISAPPOINTMENT * fit.gross_cost
         if self.confidence is None or not (best.holds and has_lost and fit.orders.under_sail.any()):
@@ -195,7 +195,7 @@ class Solver:
         return replace(problem, start=start, limits=replace(problem.limits, in_hand_wh=margin.in_hand_wh))
 
     def _is_near_the_reserve(self, fit: Fit) -> bool:
-        """Whether the odds are likely to shape these orders, and the orders near enough to be worth judging."""
+        """Whether the odds are likely to shape these orders, which makes them worth judging at once."""
         problem = self.problem
         spare_soc = fit.audit.totals.spare_wh.min() / problem.boat.battery.capacity_wh
         is_low = abs(spare_soc) < _NEAR_RESERVE_SOC and problem.boat.layout is Layout.ELECTRIC
@@ -206,7 +206,7 @@ class Solver:
             return False
         if best.fit.clean and self.confidence is not None:
             return best.odds.clearance_at(self.confidence) > -_NEAR_MISS
-        # What only just fails in the forecast is far from holding with a margin, unless an engine covers for it.
+        # What only just fails in the forecast is far from holding with a margin, unless an engine helps.
         is_in_reach = self.confidence is None or self.problem.can_charge
         found = best.fit.audit
         short_soc = (

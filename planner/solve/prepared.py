@@ -22,7 +22,8 @@ from planner.route.model import Route
 from planner.weather.grid import Forecast
 
 # A stage lasts an hour or two. But a voyage has this many, so long as each lasts this long, for nobody
-# changes speed every minute; the shortest hop has one a minute, up to this many; and no voyage has more than this.
+# changes speed every minute; the shortest hop has one a minute, up to this many; and no voyage has more
+# than this.
 _USUAL_STAGES, _SHORTEST_STAGE_S, _HOP_STAGES, _MOST_STAGES = 20, 360.0, 8, 160
 #: Stages an hour: for a boat that lives by dawn and dusk, and for any other.
 _SOLAR_STAGES_PER_H, _STAGES_PER_H = 1.0, 0.6
@@ -36,7 +37,7 @@ _PAST_DEADLINE = 1.25
 _ANY_SPEED_MPS = 0.01
 #: With a margin, the plan stays this far above the reserve, and a backstop starts the engine there.
 _BACKSTOP_SOC = 0.02
-#: A gain under this share of the cost is lost in the forecast's errors, so with a margin no order is given for it.
+#: A gain under this share of the cost is lost in the forecast's errors, so with a margin it earns no order.
 _LEAST_ORDER_SHARE = 1.2e-3
 _LONGEST_WINDOW_S = 31 * S_PER_DAY
 #: A forecast that does not say when it was made is taken to be this old at departure.
@@ -100,7 +101,8 @@ def prepare(
 ) -> Prepared:
     """Check the request, and tabulate the conditions for `patience` times as long as a slow passage.
 
-    They never reach beyond `longest_s` from the departure. Raises `InputError` for a request that makes no sense.
+    They never reach beyond `longest_s` from the departure.
+    Raises `InputError` for a request that makes no sense.
     """
     _check(boat, request)
     pace = paces(boat)

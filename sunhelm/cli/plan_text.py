@@ -134,7 +134,10 @@ def _totals(plan: Plan) -> str:
 
 def _no_return(plan: Plan, turn: NoReturn) -> str:
     if turn.speed_kn is None:
-        return f"Once past {turn.refuge}, the boat cannot count on regaining it, and must go on to {turn.onward}."
+        return (
+            f"Once past {turn.refuge}, the boat cannot count on regaining it, "
+            f"and must go on to {turn.onward}."
+        )
     if turn.at_destination:
         return f"The boat can turn back for {turn.refuge} all the way."
     out = distance(turn.distance_nm * M_PER_NM, plan.speed_unit)

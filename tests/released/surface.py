@@ -1,4 +1,7 @@
-"""What Sunhelm offers to programs. For a new release: `python -m tests.released.surface > FOLDER/surface.txt`."""
+"""What Sunhelm offers to programs.
+
+For a new release: `python -m tests.released.surface > FOLDER/surface.txt`.
+"""
 
 import inspect
 import io
@@ -17,7 +20,8 @@ def surface():
     """Yield each place, with the names that it offers."""
     for name in sunhelm.__all__:
         offered = getattr(sunhelm, name)
-        yield f"python {name}", list(inspect.signature(offered).parameters)
+        fields = getattr(offered, "model_fields", None)
+        yield f"python {name}", list(fields or inspect.signature(offered).parameters)
     for command in (*COMMANDS, *(f"log {name}" for name in LOG_COMMANDS)):
         with redirect_stdout(io.StringIO()) as shown:
             run([*command.split(), "--help"])

@@ -106,7 +106,8 @@ def test_a_tow_takes_at_least_the_work_of_its_drag():
         return plan(trawler(), north(9, p0={"leg": rules}))
 
     free, towing = towed(0), towed(12_000)
-    # An ideal disc of 0.95 m² that gives 12 kN more at 1.54 m/s takes 42 kW more; a real one, half as much again.
+    # An ideal disc of 0.95 m² that gives 12 kN more at 1.54 m/s takes 42 kW more. A real one takes
+    # half as much again.
     assert 42_000 < towing.legs[0].drive_w - free.legs[0].drive_w < 84_000
     assert towing.fuel_l > 3 * free.fuel_l and towing.legs[0].why == "Fixed speed, towing 12 kN."
     assert "towing 90 kN" in towed(90_000).reason

@@ -33,7 +33,7 @@ class Effects:
 
 
 def effects_of(fit: Fit, changed: Orders, margin: Margin | None, unlucky: BoolArray) -> Effects:
-    """Return how changed orders differ from those of a fit. Under a margin, `unlucky` says which to sail in it."""
+    """Return how changed orders differ from a fit's. `unlucky` says which to sail in a margin's bad luck."""
     problem = fit.audit.problem.by_stage
     runs = side_by_side([fit.orders, changed])
     batch, luck, count = runs.without_backstop(), None, runs.runs
