@@ -1,9 +1,12 @@
 """How near the best possible plan the planner comes, against references that share none of its search.
 
+    python -m benchmarks.optimality [--first-seed N]
+
 Plans trust the forecast, as the references do. A miss names its seed: `solar_voyage(seed).plan()`,
 `generator_voyage(seed).plan()` or `small_voyage(seed).plan()` repeats it.
 """
 
+import argparse
 import sys
 
 import numpy as np
@@ -40,6 +43,9 @@ def over_pct(ours, reference):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first-seed", type=int, default=0)
+    first_seed = parser.parse_args().first_seed
     checks = solar, steady, fuel, small, short, dip, distance, beaten = [
         Check("Time over the linear programme, %", SOLAR_GAP_PCT),
         Check("Time over the best constant speed, %", ROUNDING_PCT),
@@ -59,19 +65,19 @@ def main():
         distance.by_seed[voyage.seed] = -over_pct(sailed.distance_nm, voyage.distance_nm)
         return sailed
 
-    for voyage, least_h in solar_cases(50):
+    for voyage, least_h in solar_cases(50, first_seed):
         plan = voyage.plan()
         follow(voyage, plan)
         solar.by_seed[voyage.seed] = over_pct(plan.duration_h, least_h)
         if (constant_h := best_constant_speed_h(voyage)) is not None:
             steady.by_seed[voyage.seed] = over_pct(plan.duration_h, constant_h)
-    for voyage, least_l in generator_cases(20):
+    for voyage, least_l in generator_cases(20, 1000 + first_seed):
         plan = voyage.plan()
         sailed = follow(voyage, plan)
         on_time = sailed and plan.duration_h <= voyage.deadline_h + 1e-3
         fuel.by_seed[voyage.seed] = over_pct(sailed.fuel_l if on_time else None, least_l)
     beaten.by_seed = {seed: -gap for seed, gap in (solar.by_seed | fuel.by_seed).items()}
-    for voyage in map(small_voyage, range(30)):
+    for voyage in map(small_voyage, range(first_seed, first_seed + 30)):
         if (best := best_of_all(voyage)) is not None:
             plan = voyage.plan()
             small.by_seed[voyage.seed] = over_pct(plan.fuel_l if voyage.deadline_h else plan.duration_h, best)

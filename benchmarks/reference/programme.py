@@ -102,13 +102,13 @@ def least_fuel_l(voyage):
     return min((fuel_l for fuel_l in found if fuel_l is not None), default=None)
 
 
-def solar_cases(count):
+def solar_cases(count, first_seed=0):
     """Yield the first voyages, by seed, that can be made at all, each with its least time."""
-    cases = ((voyage, least_time_h(voyage)) for voyage in map(solar_voyage, itertools.count()))
+    cases = ((voyage, least_time_h(voyage)) for voyage in map(solar_voyage, itertools.count(first_seed)))
     return itertools.islice((case for case in cases if case[1] is not None), count)
 
 
-def generator_cases(count):
+def generator_cases(count, first_seed=1000):
     """Yield the first voyages, by seed, that need a litre of fuel or more, each with its bound."""
-    cases = ((voyage, least_fuel_l(voyage)) for voyage in map(generator_voyage, itertools.count(1000)))
+    cases = ((voyage, least_fuel_l(voyage)) for voyage in map(generator_voyage, itertools.count(first_seed)))
     return itertools.islice((case for case in cases if (case[1] or 0) >= _LEAST_FUEL_L), count)

@@ -5,6 +5,7 @@ the plan, with the plan's charge and time there, the boat is turned round for th
 plain plan that leaves most; the scenarios then judge that. Where shelter ahead is nearer, nobody would turn.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -202,7 +203,8 @@ def _turned(
         found = from_turns(np.repeat(turns, ways.runs), each_way)
         left = spares(found)[[*range(problem.stages), -1]].min(axis=0) - found.totals.running_cost * _THRIFT
         # Of ways that fail, those that run short by less rank higher.
-        return np.where(found.clean, left, left - _FAILED - _FAILED * found.stalled).reshape(len(turns), -1)
+        left -= _FAILED * ~found.clean + _FAILED * found.stalled
+        return np.asarray(left.reshape(len(turns), -1))
 
     every_turn = np.arange(len(time_s))
     speeds_mps = np.union1d(speed_range_mps(problem, _SPEEDS), problem.paces.best_range_mps)
@@ -216,9 +218,10 @@ def _turned(
         luck = draw_luck(problem, replace(prepared.outlook, ensemble=None), np.median(time_s) + taken_s)
         # A few scenarios, spread evenly from the least thirsty drive to the most.
         step = SCENARIOS // _SCENARIOS
-        few = np.argsort(luck.errors["drive_factor"][0])[step // 2 :: step]
-        turns = np.repeat(every_turn, _SCENARIOS)
-        judged = from_turns(turns, best.take_runs(turns), luck.take_runs(np.tile(few, best.runs)))
-        holds &= judged.keeps_reserves.reshape(-1, _SCENARIOS).mean(axis=1) >= confidence - 1e-9
+        luck = luck.take_runs(np.argsort(luck.errors["drive_factor"][0])[step // 2 :: step])
+        for group in np.array_split(every_turn, math.ceil(len(every_turn) * _SCENARIOS / SCENARIOS)):
+            turns, scenarios = np.repeat(group, _SCENARIOS), np.tile(np.arange(_SCENARIOS), len(group))
+            judged = from_turns(turns, best.take_runs(turns), luck.take_runs(scenarios))
+            holds[group] &= judged.keeps_reserves.reshape(-1, _SCENARIOS).mean(axis=1) >= confidence - 1e-9
     regained[tried], speed_mps[tried] = holds, best.speed_mps[0]
     return regained, speed_mps

@@ -38,9 +38,9 @@ def spent(line: Timeline) -> Spent:
     """Return what a solved voyage takes in the forecast."""
     problem, fit = line.prepared.problem, line.candidate.fit
     prices = money_prices(problem.boat)
-    running_cost = float(
-        audit(replace(problem, prices=prices), line.replay.runs, fit.orders).totals.running_cost[0]
-    )
+    # The meter on the shore counts more than the battery gains, so that is added below.
+    unmetered = replace(problem, prices=replace(prices, stored_per_wh=0.0))
+    running_cost = float(audit(unmetered, line.replay.runs, fit.orders).totals.running_cost[0])
     drawn_wh = float(line.soc[0] - line.soc[-1]) * problem.boat.battery.capacity_wh
     shore_wh = line.total_h(line.power_w["shore_w"])
     return Spent(

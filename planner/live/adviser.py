@@ -30,8 +30,8 @@ from planner.weather.grid import Forecast
 _CHARGE_DRIFT_SOC, _POSITION_DRIFT_NM = 0.02, 0.25
 #: The point of no return moves slowly, and costs as much as a re-plan.
 _LOOK_BACK_EVERY_S = 15 * S_PER_MIN
-#: A re-plan only fits the orders that it has. This often, it looks for better ones.
-_SEARCH_EVERY_S = 60 * S_PER_MIN
+# A re-plan only fits the orders that it has. This often, or this far off their charge, it looks for others.
+_SEARCH_EVERY_S, _OUTWORN_SOC = 60 * S_PER_MIN, 0.08
 #: A display that has heard nothing for this long must not go on showing the advice.
 _ADVICE_LASTS_S = 2 * S_PER_MIN
 #: After this many re-plans are missed, the advice is stale.
@@ -319,11 +319,16 @@ class Adviser:
             forecast=self.forecast if seen.clock_trusted else DARKNESS,
             request=request,
             last=self._verdict,
-            is_new_question=self._answered < self._asked
-            or abs(seen.time_s - self._searched_s) >= _SEARCH_EVERY_S,
+            is_new_question=self._answered < self._asked or self._orders_are_outworn(request.soc),
             looks_back=abs(seen.time_s - self._looked_back_s) >= _LOOK_BACK_EVERY_S,
             foul_current_mps=known.foul_current_mps,
         )
+
+    def _orders_are_outworn(self, soc: float) -> bool:
+        """Whether they were searched for long ago, or for quite another charge."""
+        time_s, followed = self._known.seen.time_s, self._verdict.followed if self._verdict else None
+        is_far_off = followed is not None and abs(soc - planned_state(followed, time_s)[0]) > _OUTWORN_SOC
+        return is_far_off or abs(time_s - self._searched_s) >= _SEARCH_EVERY_S
 
     def _ask_again(self) -> None:
         self._asked += 1

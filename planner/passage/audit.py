@@ -23,7 +23,7 @@ _ROUNDING_WH, _ROUNDING_L, _ROUNDING_S = 1e-6, 1e-9, 0.01
 #: A stall weighs as much as this long in forbidden weather, so that any run without one is preferred.
 _STALL_S = 1e6
 #: Runs are sailed in batches of at most this many steps in all, which bounds the memory of a long route.
-_BATCH_STEPS = 120_000
+_BATCH_STEPS = 72_000
 
 
 @dataclass(frozen=True)
@@ -236,9 +236,10 @@ def _totals(problem: Problem, runs: Runs, orders: int) -> Totals:
     closing_wh = stored_wh.take(places(last_step)).reshape(-1, count)
     spare_wh = spare_wh.reshape(-1, count)
     unvisited_wh = np.maximum(closing_wh - problem.limits.reserve_wh, problem.limits.backstop_wh)
-    drawn_wh = -np.minimum(
-        np.diff(stored_wh, axis=0, prepend=np.full((1, count), problem.start.stored_wh)), 0.0
-    )
+    gain_wh = np.diff(stored_wh, axis=0, prepend=np.full((1, count), problem.start.stored_wh))
+    drawn_wh, bought_wh = -np.minimum(gain_wh, 0.0).sum(axis=0), np.zeros(count)
+    if pieces.shore_w.any():
+        bought_wh = (np.maximum(gain_wh, 0.0) * (pieces.shore_w[runs.piece] > 0.0)).sum(axis=0)
 
     def total_s(seconds: Floats, when: BoolArray) -> FloatArray:
         return np.asarray((seconds * when).sum(axis=0) if np.ndim(seconds) else np.zeros(count))
@@ -253,7 +254,8 @@ def _totals(problem: Problem, runs: Runs, orders: int) -> Totals:
         fuel_l=runs.fuel_l[-1],
         ordered_fuel_l=runs.ordered_fuel_l,
         running_cost=prices.fuel_per_l * runs.fuel_l[-1]
-        + prices.wear_per_wh * drawn_wh.sum(axis=0)
+        + prices.wear_per_wh * drawn_wh
+        + prices.stored_per_wh * bought_wh
         + prices.per_start * runs.starts,
         barred_s=total_s(time_within(problem, runs, "barred"), ~pieces.moored[runs.piece]),
         noisy_s=total_s(time_within(problem, runs, "quiet"), runs.ordered_on),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import IntArray
+from models.arrays import FloatArray, IntArray
 from models.boat import Layout
 from models.quantities import Rig
 from models.units import M_PER_NM, MPS_PER_KN, S_PER_H
@@ -41,7 +41,7 @@ class OrderBook:
         self._set_by_route = (self._asked_mps != asked.speed_mps[row, 0]) | (least_mps == most_mps)
         stop = np.where(line.under_way, -1, line.leg)
         told = (
-            self._asked_mps,
+            _as_heard(self._asked_mps),
             self._sailing,
             self._ceiling_mps,
             self._rig,
@@ -75,7 +75,7 @@ class OrderBook:
             charge_level=round(self._level[first], 3),
             rig=RIG_NAMES[self._rig[first]],
             regenerate=bool(self._regenerate[first]),
-            set_by_route=bool(self._set_by_route[first]),
+            set_by_route=bool(self._set_by_route[steps].all()),
         )
 
     def _runs_throughout(self, step: int) -> bool:
@@ -143,6 +143,11 @@ class OrderBook:
         if line.mean(line.sails_help, steps) > _MOSTLY:
             return f"motor-sail{how}; {drive} to keep {floor}"
         return f"{drive} to keep {floor}{how}; sail when the wind serves"
+
+
+def _as_heard(speed_mps: FloatArray) -> FloatArray:
+    """Return speeds to the tenth of a knot that an order gives. A smaller change is no new order."""
+    return np.round(speed_mps / MPS_PER_KN, 1)
 
 
 def _without_slivers(line: Timeline, firsts: IntArray) -> list[int]:

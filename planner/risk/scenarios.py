@@ -96,12 +96,12 @@ def _mean_series(seed: int, bounds_s: FloatArray) -> FloatArray:
     # A span of no length is read as a moment.
     laps, place = np.divmod((bounds_s + np.arange(len(bounds_s))) / S_PER_H, hours)
     hour = place.astype(np.intp)
-    before, after = summed[hour].astype(float), summed[hour + 1]
-    totals = before + (after - before) * (place - hour)[:, None, None]
+    totals = (summed[hour + 1] - summed[hour]) * (place - hour)[:, None, None]
+    totals += summed[hour]
     if laps.any():
         totals += laps[:, None, None] * summed[-1]
-    half = np.diff(totals, axis=0) / np.diff(laps * hours + place)[:, None, None]
-    half = half.swapaxes(0, 1)
+    half = np.diff(totals, axis=0).swapaxes(0, 1)
+    half /= np.diff(laps * hours + place)[:, None]
     return np.concatenate([half, -half], axis=-1)
 
 

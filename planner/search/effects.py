@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import BoolArray, FloatArray
+from models.boat import Layout
 from planner.passage.audit import audited
 from planner.passage.margin import Margin, smoothed, spares
 from planner.passage.orders import Orders, side_by_side
@@ -12,8 +13,9 @@ from planner.passage.simulator import Detail
 from planner.search.fit import Fit
 from planner.search.slack import forecast_rows
 
-#: The sun, and the quiet hours, are followed in this many steps to a stretch.
-_PARTS = 3
+# The sun, and the quiet hours, are followed in this many steps to a stretch. With no margin, a boat that has
+# only its battery is fitted to the moment at which that fills, which takes more.
+_PARTS, _FINE_PARTS = 3, 10
 #: A change that stalls the boat costs the whole voyage again.
 _STALL_COST = 1.0
 
@@ -43,7 +45,8 @@ def effects_of(fit: Fit, changed: Orders, margin: Margin | None, unlucky: BoolAr
         batch = side_by_side([batch, runs.take_runs(np.repeat(repeated, scenarios))])
         scenario = np.tile(np.arange(1, scenarios + 1), len(repeated))
         luck = margin.luck.after_none().take_runs(np.append(np.zeros(count, dtype=np.intp), scenario))
-    parts = _PARTS if problem.world.follows_the_clock else 1
+    parts = _PARTS if margin or problem.boat.layout is not Layout.ELECTRIC else _FINE_PARTS
+    parts = parts if problem.world.follows_the_clock else 1
     found = audited(problem, batch, Detail(parts, fit.at_stages_s), luck=luck)
 
     costs = (found.cost[1:count] - found.cost[0]) / fit.gross_cost

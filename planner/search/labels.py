@@ -85,7 +85,7 @@ def best_path(
         fuel_l=np.zeros((1, nodes)),
         run_s=np.full((1, nodes), _ENGINE_OFF if start.engine_running_s is None else start.engine_running_s),
     )
-    trail = []
+    has_shore_power, trail = problem.world.by_stage.pieces.shore_w > 0.0, []
     for stage, effects in enumerate(stages):
         edge = effects[:, :, None]
         before_wh = labels.stored_wh[:, sources]
@@ -100,6 +100,8 @@ def best_path(
         cost = problem.breach_per_wh * borrowed_wh
         cost += edge[COST]
         cost += labels.cost[:, sources]
+        if has_shore_power[stage]:
+            cost += problem.prices.stored_per_wh * np.maximum(after_wh - before_wh, 0.0)
         if engine:
             labels = engine.thin(stage, labels, sources, effects, after_wh, cost, worths_per_wh)
         else:

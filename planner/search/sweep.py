@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.passage.audit import Audit, audited, joined
+from planner.passage.margin import AMPLE, Margin, spares
 from planner.passage.orders import Orders, side_by_side
 from planner.passage.problem import Problem
 from planner.passage.simulator import Detail
@@ -18,6 +19,8 @@ _DETAIL = Detail(parts=2)
 _PREFERENCE = 1e-7
 #: A plan that is paced to the deadline aims this share of the time early, as its speed is only interpolated.
 _EARLY_SHARE = 0.006
+# With this share of a store to spare in bad luck, a plan looks safe. Less than a per cent is no difference.
+_SAFE_CLEARANCE, _CLEARANCE_DECIMALS = 0.1, 2
 
 
 class Sweep:
@@ -74,6 +77,24 @@ class Sweep:
         made_wh = np.minimum(spare_wh, found.totals.fuel_l / (problem.prices.made_l_per_wh or np.inf))
         credit = made_wh * (problem.prices.worth_per_wh - problem.prices.stored_per_wh)
         return self._orders.take_runs([int(np.argmin(found.objective - credit))]).tidied()
+
+    def safest(self, margin: Margin) -> Orders | None:
+        """Return the cheapest plan that looks safe in a margin's bad luck, or else the safest.
+
+        None if none keeps the limits even in the forecast. The forecast alone cannot tell a floor that a
+        lull would make ruinous from one that it would not.
+        """
+        clean = np.flatnonzero(self._found.clean)
+        if not len(clean):
+            return None
+        stand_ins = margin.luck.runs
+        luck = margin.luck.take_runs(np.tile(np.arange(stand_ins), len(clean)))
+        found = audited(
+            self._problem, self._orders.take_runs(np.repeat(clean, stand_ins)), _DETAIL, luck=luck
+        )
+        clearance = (spares(found) - AMPLE * found.stalled).reshape(-1, len(clean), stand_ins).mean(axis=2)
+        safety = np.minimum(clearance.min(axis=0), _SAFE_CLEARANCE).round(_CLEARANCE_DECIMALS)
+        return self._orders.take_runs(clean[np.lexsort((self._found.cost[clean], -safety))[:1]]).tidied()
 
     def next_best(self, problem: Problem, *, to_beat: float = np.inf) -> Orders | None:
         """Return the best plan of a kind not yet offered, or None if none might cost less than `to_beat`.

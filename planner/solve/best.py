@@ -108,6 +108,10 @@ class Solver:
         yield (best := replace(self, budget=Budget()).settled(Fit.of(problem, orders), PLAIN))
         if not problem.has_choices or self._is_flat_out(best, sweep):
             return
+        for orders in self._rescues(best, sweep):
+            yield (best := _better(best, self.settled(Fit.of(problem, orders), PLAIN)))
+            if best.fit.clean:
+                break
         # The search takes nothing but its first times from a plain plan.
         timing = (
             Fit.of(problem, sweep.best_on_credit())
@@ -133,6 +137,14 @@ class Solver:
                 yield (best := _better(best, other))
                 if best.holds or self.budget.spent():
                     return
+
+    def _rescues(self, first: Candidate, sweep: Sweep) -> Iterator[Orders]:
+        """Yield other plain plans where the first is no guide to the search: it stalls or misses the odds."""
+        if first.fit.audit.stalled[0]:
+            others = (sweep.next_best(self.problem) for _ in range(_MORE_PLAIN_KINDS))
+            yield from filter(None, others)
+        elif first.fit.clean and not first.holds and self.problem.can_sail and first.margin:
+            yield from filter(None, [sweep.safest(first.margin)])
 
     def _searched(self, guide: Candidate, timing: Fit) -> Iterator[tuple[Candidate, Path]]:
         """Search near a timing, under a candidate's margin. Yield each candidate, and its path."""

@@ -176,13 +176,13 @@ def _option_columns(plan: Plan, options: Sequence[Option]) -> list[Column]:
     def cells(name: str, places: int, scale: float = 1.0) -> list[str]:
         return figures((getattr(option, name) for option in options), places, scale)
 
-    burns = any(option.fuel_l for option in options)
+    burns, motors = any(option.fuel_l for option in options), any(option.energy_wh for option in options)
     return [
         _speeds(plan, (option.speed_kn for option in options)),
         ("Time", "h", cells("duration_h", 1)),
         ("Arrive", "", [_clock(plan, o.arrive) if o.arrive else "no safe plan" for o in options]),
         ("Charge", "%", cells("arrival_soc_pct", 0) if plan.has_battery else figures([None] * len(options))),
-        ("Motor", "kWh", cells("energy_wh", 1, 1e-3)),
+        *([("Motor", "kWh", cells("energy_wh", 1, 1e-3))] if motors or not burns else []),
         *([("Fuel", "L", cells("fuel_l", 1)), ("Engine", "h", cells("engine_h", 1))] if burns else []),
         ("Odds", "", [odds_pct(o.arrival_probability or 0.0) if o.arrive else "-" for o in options]),
     ]

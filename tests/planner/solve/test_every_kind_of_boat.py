@@ -29,10 +29,10 @@ def test_a_yacht_on_a_beam_reach_sails_at_the_speed_of_its_polar():
 
 def test_the_floor_comes_down_until_the_battery_outlasts_the_lulls():
     light, route = wind(6.5, 270), north(120)
-    result = plan(yacht(capacity_wh=4000), route, light, goal=Goal.ECONOMY, confidence=0.9)
+    result = plan(yacht(capacity_wh=9000), route, light, goal=Goal.ECONOMY, confidence=0.9)
     assert result.risk.arrival_probability >= 0.9
     assert min(order.min_speed_kn or 9 for order in result.orders) < 3
-    assert plan(yacht(capacity_wh=4000), route, light, confidence=0.9, hold_speed_mps=4.2 * KN).status != "ok"
+    assert plan(yacht(capacity_wh=9000), route, light, confidence=0.9, hold_speed_mps=4.2 * KN).status != "ok"
 
 
 def test_regeneration_carries_the_hotel_load_across_an_ocean():
@@ -62,15 +62,20 @@ def test_a_long_mooring_with_fuel_aboard_is_approved_with_a_standing_order(night
     )
     assert "stop" in {order.rule for order in result.orders}
     assert all(8 <= step.start.hour < 20 for step in result.steps if step.engine_on)
-    # The generator makes a kWh of 0.4 L, and the stay alone takes 3.6 kWh a day.
-    assert result.fuel_l == pytest.approx(0.4 * (3.6 * nights - 4 + 0.9), abs=0.8)
+    # The generator makes a kWh of 0.4 L. The stay takes 3.6 kWh a day, and the 6 NM at about 3 kn take 1 kWh.
+    drawn_kwh = 5 * (1 - result.arrival_soc_pct / 100)
+    assert result.fuel_l == pytest.approx(0.4 * (3.6 * nights + 1 - drawn_kwh), abs=0.1)
 
 
 def test_with_a_generator_it_is_the_tank_that_is_at_risk():
-    vessel = boat(generator=GENERATOR, fuel={"tank_l": 20, "reserve_pct": 10})
+    only_the_drive = {"drive_pct": 8, "capacity_pct": 0}
+    vessel = boat(generator=GENERATOR, fuel={"tank_l": 20, "reserve_pct": 10}, uncertainty=only_the_drive)
     asked = {"hold_speed_mps": 4 * KN, "goal": Goal.LEAST_FUEL}
     # 15 h at 612 W is 5.18 kWh more than the battery has, which is 2.07 L.
-    full, scant = (plan(vessel, north(60), fuel_l=fuel_l, **asked).risk for fuel_l in (20, 4.1))
+    full, scant = (
+        plan(vessel, north(60), weather(current_north_mps=0.0), fuel_l=fuel_l, **asked).risk
+        for fuel_l in (20, 4.1)
+    )
     assert full.arrival_probability == 1 and full.fuel_high_l > 2.3
     assert scant.arrival_probability == pytest.approx(0.5, abs=0.1)
 

@@ -142,6 +142,13 @@ def test_a_stay_on_shore_power():
     assert result.arrival_soc_pct == pytest.approx(100 - (4 * 1100 - 1500) / 50, abs=0.01)
 
 
+def test_charge_from_the_shore_costs_what_it_does_on_arrival():
+    # Were it free, a boat that is filled up at a stop would hurry there.
+    ferry, stop = boat(cruise_speed_kn=3), Stop(stay_s=3 * 3600, shore_power_w=2000)
+    result = plan(ferry, north(5, 5, p1={"stop": stop}), goal=Goal.ECONOMY)
+    assert [leg.speed_kn for leg in result.legs] == pytest.approx([3, 3], abs=0.05)
+
+
 def test_an_optional_wait_is_as_long_as_pays():
     # Charging at 1,000 W, the best speed has 16 v^3 - 100 = 1000; the wait makes up what that lacks.
     best_kn = (1100 / 16) ** (1 / 3)

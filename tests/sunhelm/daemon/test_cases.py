@@ -142,8 +142,10 @@ def test_noise_does_not_flap_the_engine_and_a_real_drop_starts_it(tmp_path):
             daemon.step(soc_pct=35 + (-1) ** second * 0.5, lat=40, lon=0)
             said.add((daemon.advice.speed_kn, daemon.advice.source))
         assert len(said) == 1
+        daemon.step(1900, soc_pct=70, lat=40, lon=0)
+        assert not daemon.advice.engine_on
         daemon.step(soc_pct=20, lat=40, lon=0)
-        assert "generator" not in said.pop()[1] and daemon.advice.engine_on
+        assert daemon.advice.engine_on
         assert (
             daemon.hub.latest("plan")["depart_soc_pct"] == pytest.approx(20) and "low_charge" in daemon.alerts
         )
@@ -272,7 +274,6 @@ def test_port_0_serves_the_dashboard_on_a_free_port(tmp_path):
         ({"goal": "economy", "route": "../boats/launch.toml"}, "no route of that name"),
         ({"goal": "economy", "route": {"content": "<gpx"}}, "route"),
         ({"arrive_by": "2020-01-01T00:00"}, "passed"),
-        ({"goal": "least-fuel"}, "deadline"),
     ],
 )
 def test_a_bad_command_changes_nothing(tmp_path, command, mend):
@@ -280,6 +281,15 @@ def test_a_bad_command_changes_nothing(tmp_path, command, mend):
         reply = daemon.hub.command({"id": 7, **command})
         assert (reply["id"], reply["ok"], reply["voyage"]["goal"]) == (7, False, "fastest")
         assert mend in reply["message"]
+
+
+def test_least_fuel_needs_no_deadline_as_in_the_command(tmp_path):
+    boat, route = voyages.boat(generator=voyages.GENERATOR), voyages.north(60)
+    with Aboard(tmp_path, boat=boat, route=route) as daemon:
+        assert daemon.hub.command({"goal": "least-fuel"})["ok"]
+        daemon.step(soc_pct=100, lat=40, lon=0)
+        # A mile takes least where 100 = 16 v^3.
+        assert daemon.advice.speed_kn == pytest.approx((100 / 16) ** (1 / 3), abs=0.25)
 
 
 def test_a_what_if_leaves_the_advice_alone(tmp_path):
