@@ -77,6 +77,8 @@ class _Refiner:
         self._offsets: FloatArray | None = None
         #: Each fit that kept the limits in the forecast, with its clearance in the scenarios.
         self._judged: list[tuple[Fit, float]] = []
+        #: Whether the last round found a mix that keeps every limit.
+        self._seemed_mendable = False
         self._visit(fit)
 
     def _visit(self, fit: Fit) -> None:
@@ -136,10 +138,9 @@ class _Refiner:
             before = self._best_rank
             if found is None or self._land(*found):
                 return
-            if (
-                before[0] == self._best_rank[0] > 0.0
-                and self._best_rank[1] > (1.0 - _LEAST_PROGRESS) * before[1]
-            ):
+            # Where the stand-in saw a way to hold, it was only misled, and has now been set right.
+            is_no_nearer = self._best_rank >= (before[0], (1.0 - _LEAST_PROGRESS) * before[1])
+            if before[0] > 0.0 and is_no_nearer and not (self._judge and self._seemed_mendable):
                 return
             size = self._effort.first_size / 2.0
 
@@ -177,7 +178,7 @@ class _Refiner:
                 break
             slack = self._slack(nudges)
             mix = nudges.best_mix(slack, odds_aim=self._odds_aim)
-            is_mendable = mix.slack.breach == 0.0
+            self._seemed_mendable = is_mendable = mix.slack.breach == 0.0
             self._prices = mix.prices if is_mendable else self._prices
             merit = self._merit(slack)
             if merit < least_merit or not is_mendable or found is None:

@@ -37,6 +37,8 @@ _MORE_PLAIN_KINDS = 3
 _DISAPPOINTMENT = 0.01
 #: It starts this much faster than the search went, to be clear of the speed of the sails.
 _DASH = 1.1
+#: The share of a margin that is tried where the whole of it left the search no room.
+_NARROWER_MARGIN = 0.5
 #: Earlier orders are no guide once they have to be changed by this share of the time.
 _MOST_DRIFT = 0.12
 #: A refusal that lacks less than this share of a store is too near to rest on one search.
@@ -118,10 +120,17 @@ class Solver:
             if problem.prices.made_w and not _is_bound(best)
             else best.fit
         )
-        for searched, path in self._searched(best, timing):
+        guide, paths = best, []
+        for searched, path in self._searched(guide, timing):
             yield (best := _better(best, searched))
+            paths.append(path)
             if dash := self._with_a_dash(best, path):
                 yield (best := _better(best, self.settled(dash, SEARCHED, by_odds=True)))
+        if share := self._second_margin_share(guide, best, paths):
+            paths = []
+            for searched, path in self._searched(best, best.fit, margin_share=share):
+                yield (best := _better(best, searched))
+                paths += [path] if share == 1.0 else []
         for _ in range(_MORE_PLAIN_KINDS):
             orders = sweep.next_best(
                 self._with_margin(best) if best.holds else problem, to_beat=_to_beat(best)
@@ -132,7 +141,8 @@ class Solver:
                 Fit.of(problem, orders), PLAIN, by_odds=_is_bound(best), to_beat=_to_beat(best)
             )
             yield (best := _better(best, plain))
-        if self._is_near_miss(best):
+        # Where the search saw a way under the whole margin, it is the fit that failed, not the voyage.
+        if self._is_near_miss(best) or not (best.holds or all(path.breached for path in paths)):
             for other in self._last_resorts(best):
                 yield (best := _better(best, other))
                 if best.holds or self.budget.spent():
@@ -146,9 +156,22 @@ class Solver:
         elif first.fit.clean and not first.holds and self.problem.can_sail and first.margin:
             yield from filter(None, [sweep.safest(first.margin)])
 
-    def _searched(self, guide: Candidate, timing: Fit) -> Iterator[tuple[Candidate, Path]]:
+    def _second_margin_share(self, guide: Candidate, best: Candidate, paths: list[Path]) -> float:
+        """Return the share of the best candidate's margin under which to search again, or 0 for not at all."""
+        if self.confidence is None or not best.fit.clean or self.budget.spent():
+            return 0.0
+        # A guide that broke a limit had no margin to search under.
+        if not guide.fit.clean and not best.holds:
+            return 1.0
+        # A margin under which the search finds nothing as good as the plan that gave it is too wide.
+        found_nothing = all(path.objective > best.fit.cost for path in paths)
+        return _NARROWER_MARGIN if _is_bound(guide) and found_nothing else 0.0
+
+    def _searched(
+        self, guide: Candidate, timing: Fit, *, margin_share: float = 1.0
+    ) -> Iterator[tuple[Candidate, Path]]:
         """Search near a timing, under a candidate's margin. Yield each candidate, and its path."""
-        problem, fit = self._with_margin(guide), guide.fit
+        problem, fit = self._with_margin(guide, margin_share), guide.fit
         # A run of the engine is two more orders.
         prices = replace(problem.prices, per_start=problem.prices.per_start + 2.0 * fit.order_price)
         if problem.boat.layout is Layout.ENGINE:
@@ -198,13 +221,17 @@ class Solver:
         cost_per_h = max(fit.gross_cost * S_PER_H / fit.duration_s, self.problem.prices.typical_per_h * burns)
         return S_PER_H * fit.order_price / cost_per_h
 
-    def _with_margin(self, guide: Candidate) -> Problem:
+    def _with_margin(self, guide: Candidate, share: float = 1.0) -> Problem:
         """The problem with the reserves raised by what a candidate's scenarios say to keep in hand."""
         problem = self.problem
         if not guide.fit.clean or (margin := guide.margin) is None:
             return problem
-        start = replace(problem.start, fuel_l=max(float(problem.start.fuel_l) - margin.in_hand_l, 0.0))
-        return replace(problem, start=start, limits=replace(problem.limits, in_hand_wh=margin.in_hand_wh))
+        start = replace(
+            problem.start, fuel_l=max(float(problem.start.fuel_l) - share * margin.in_hand_l, 0.0)
+        )
+        return replace(
+            problem, start=start, limits=replace(problem.limits, in_hand_wh=share * margin.in_hand_wh)
+        )
 
     def _is_near_the_reserve(self, fit: Fit) -> bool:
         """Whether the odds are likely to shape these orders, which makes them worth judging at once."""
