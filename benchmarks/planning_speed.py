@@ -4,7 +4,8 @@
 
 PYTHON is that of an environment with emhass 0.18.7, and BASELINE a script that times it on a 48 h dispatch
 and prints `cold_s`, `resolve_s` and `peak_mib` as JSON. Without them, its ratios are left out.
-Plans are for the default goal and confidence, in simulated weather. Each time is the median of five.
+Plans are for the default goal and confidence, in simulated weather.
+Each time is the median of three; for a re-plan, of five.
 """
 
 import json
@@ -56,7 +57,7 @@ INVENTED = {
         beam_m = 2.4
     """,
 }
-REPEATS = 5
+REPEATS, REPLANS = 3, 5
 
 
 def points(distance_nm, legs=8):
@@ -102,7 +103,7 @@ def cold(boat, route, forecast, **asked):
 def warm_s(boat, route, forecast, plan):
     """Re-plan as the daemon does: each time a little further on, with a little less charge and sun."""
     seconds, first = [], plan
-    for change, step in enumerate(first.steps[:REPEATS], start=1):
+    for change, step in enumerate(first.steps[:REPLANS], start=1):
         here = replace(route.waypoints[0], lat_deg=step.lat, lon_deg=step.lon)
         rest = replace(route, waypoints=(here, *route.waypoints[1:]))
         request = Request(step.end, soc=step.soc_pct / 100 - 0.02 * change)

@@ -12,12 +12,14 @@ _ADDED = ("wind_along_mps", "wind_across_mps", "current_along_mps", "current_acr
 
 @dataclass(frozen=True)
 class Luck:
-    """Errors by stage and scenario, each named after its field of `Conditions`.
+    """Errors by row and scenario, each named after its field of `Conditions`.
 
     Those of wind and current are added; the others are factors.
     """
 
     errors: dict[str, FloatArray]
+    #: A row is a stage or, on a route of very many, this many of them.
+    stages_in_row: int = 1
 
     @property
     def runs(self) -> int:
@@ -26,13 +28,12 @@ class Luck:
 
     def take_runs(self, runs: slice | IntArray) -> "Luck":
         """Return some of the scenarios."""
-        return Luck({name: error[:, runs] for name, error in self.errors.items()})
+        return replace(self, errors={name: error[:, runs] for name, error in self.errors.items()})
 
     def grouped(self, groups: int) -> "Luck":
         """Return the mean of each of some equal groups of successive scenarios."""
-        return Luck(
-            {name: error.reshape(len(error), groups, -1).mean(axis=2) for name, error in self.errors.items()}
-        )
+        means = {name: each.reshape(len(each), groups, -1).mean(axis=2) for name, each in self.errors.items()}
+        return replace(self, errors=means)
 
     def after_none(self) -> "Luck":
         """Return the scenarios after a first that is the forecast itself."""
@@ -40,13 +41,14 @@ class Luck:
             name: np.insert(error, 0, 0.0 if name in _ADDED else 1.0, axis=1)
             for name, error in self.errors.items()
         }
-        return Luck(padded)
+        return replace(self, errors=padded)
 
     def in_steps(self, stage: IntArray) -> "Luck":
         """Return the errors by step, given each step's stage: one column for all runs, or one for each."""
-        if stage.shape[1] == 1:
-            return Luck({name: error[stage[:, 0]] for name, error in self.errors.items()})
-        index = stage * stage.shape[1] + np.arange(stage.shape[1])
+        row = stage // self.stages_in_row
+        if row.shape[1] == 1:
+            return Luck({name: error[row[:, 0]] for name, error in self.errors.items()})
+        index = row * row.shape[1] + np.arange(row.shape[1])
         return Luck({name: error.take(index) for name, error in self.errors.items()})
 
     def met(

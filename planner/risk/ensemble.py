@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import FloatArray
+from models.arrays import FloatArray, IntArray
 from models.solar import ghi_from_cloud
 from models.units import S_PER_H
 from planner.passage.conditions import places_of
@@ -40,14 +40,16 @@ class Ensemble:
         #: How many members have anything to say of sun or wind.
         self.members = max(len(part) if part is not None else 0 for part in (self._sun, self._wind))
 
-    def deviations(self, times_s: FloatArray, scenarios: int) -> Deviations:
-        """Deal the members out over the scenarios, for a boat that is in each piece at the given time."""
+    def deviations(self, stages: IntArray, times_s: FloatArray, scenarios: int) -> Deviations:
+        """Deal the members out over the scenarios, for a boat that is in some stages at given times."""
 
         def deal(values: FloatArray | None) -> FloatArray | None:
             if values is None:
                 return None
             hour = np.clip(times_s // S_PER_H, 0, values.shape[-1] - 1).astype(np.intp)
-            return np.moveaxis(values[..., self._place, hour][np.arange(scenarios) % len(values)], 0, -1)
+            return np.moveaxis(
+                values[..., self._place[stages], hour][np.arange(scenarios) % len(values)], 0, -1
+            )
 
         return Deviations(deal(self._sun), deal(self._wind))
 

@@ -1,7 +1,7 @@
 """How given orders fare in the scenarios, and the margin that can be read off them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -124,16 +124,14 @@ class Odds:
         grouped = near.grouped(_STAND_INS)
         if not problem.can_sail:
             return grouped
-        rows, middle_s = (
-            np.arange(problem.stages)[:, None],
-            (self.at_stages_s[:-1, None] + self.at_stages_s[1:, None]) / 2.0,
-        )
+        rows = np.arange(0, problem.stages, near.stages_in_row)[:, None]
+        middle_s = (self.at_stages_s[rows] + self.at_stages_s[rows + 1]) / 2.0
         winds = problem.world.by_stage.values(_WIND, rows, middle_s)
         fresher = sum(winds[name] * near.errors[name] for name in _WIND)
         step = near.runs // _STAND_INS
         picked = np.argsort(fresher, axis=1)[:, step // 2 :: step]
         errors = {name: np.take_along_axis(near.errors[name], picked, axis=1) for name in _WIND}
-        return Luck(grouped.errors | errors)
+        return replace(grouped, errors=grouped.errors | errors)
 
 
 def odds(problem: Problem, outlook: Outlook, orders: Orders, forecast: Replay) -> Odds:

@@ -23,6 +23,8 @@ SCENARIOS = 400
 _MEMORIES_S = np.array([*errors.SUN_MEMORIES_S, *[errors.WIND_MEMORY_S] * 3, *[errors.CURRENT_MEMORY_S] * 2])
 #: The series are drawn by the hour, for this long or some doubling of it; past the longest, they repeat.
 _LEAST_HOURS, _MOST_HOURS = 128, 1024
+#: Beyond this many stages, as where each short leg has a limit of its own, neighbours share their errors.
+_MOST_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,15 @@ class Outlook:
 def draw_luck(problem: Problem, outlook: Outlook, at_stages_s: FloatArray) -> Luck:
     """Return each scenario's errors in each stage, for a boat that starts each stage at the given time."""
     world, boat = problem.world.by_stage, problem.boat
-    rows, middle_s = np.arange(len(world.pieces)), (at_stages_s[:-1] + at_stages_s[1:]) / 2.0
+    stages_in_row = math.ceil(len(world.pieces) / _MOST_ROWS)
+    rows = np.arange(0, len(world.pieces), stages_in_row)
+    bounds_s = at_stages_s[np.append(rows, -1)]
+    middle_s = (bounds_s[:-1] + bounds_s[1:]) / 2.0
     lead_s = (middle_s - outlook.issued_s)[:, None]
-    means = world.means(tuple(world.tables), rows, np.stack([at_stages_s[:-1], at_stages_s[1:]]))
+    means = world.means(tuple(world.tables), rows, np.stack([bounds_s[:-1], bounds_s[1:]]))
     found = {name: values[0][:, None] for name, values in means.items()}
-    slow, fast, east, north, wave, set_east, set_north = _mean_series(
-        outlook.seed, at_stages_s - at_stages_s[0]
-    )
-    members = outlook.ensemble.deviations(middle_s, SCENARIOS) if outlook.ensemble else None
+    slow, fast, east, north, wave, set_east, set_north = _mean_series(outlook.seed, bounds_s - bounds_s[0])
+    members = outlook.ensemble.deviations(rows, middle_s, SCENARIOS) if outlook.ensemble else None
     unsure, everywhere = boat.spec.uncertainty, np.ones((len(rows), 1))
     drive, solar, hotel = _boat_normals(outlook.seed)
     drawn = {
@@ -67,7 +70,7 @@ def draw_luck(problem: Problem, outlook: Outlook, at_stages_s: FloatArray) -> Lu
     def speed_mps(name: str) -> FloatArray:
         return np.asarray(np.hypot(found.get(f"{name}_along_mps", 0.0), found.get(f"{name}_across_mps", 0.0)))
 
-    course_deg = world.pieces.course_deg[:, None]
+    course_deg = world.pieces.course_deg[rows, None]
     size_mps = errors.current_error_mps(lead_s, speed_mps("current"), found.get("current_known", 0.0))
     drawn["current_along_mps"], drawn["current_across_mps"] = to_course_axes(
         size_mps * set_east, size_mps * set_north, course_deg
@@ -82,7 +85,7 @@ def draw_luck(problem: Problem, outlook: Outlook, at_stages_s: FloatArray) -> Lu
         )
     if "wave_height_m" in found and boat.feels_waves:
         drawn["wave_height_m"] = np.exp(errors.WAVE_ERROR * wave)
-    return Luck(drawn)
+    return Luck(drawn, stages_in_row)
 
 
 def _mean_series(seed: int, bounds_s: FloatArray) -> FloatArray:

@@ -39,6 +39,8 @@ _DISAPPOINTMENT = 0.01
 _DASH = 1.1
 #: The share of a margin that is tried where the whole of it left the search no room.
 _NARROWER_MARGIN = 0.5
+#: With no margin at all, the search's cost is typically this share too low.
+_NARROWED_OPTIMISM = 0.04
 #: Earlier orders are no guide once they have to be changed by this share of the time.
 _MOST_DRIFT = 0.12
 #: A refusal that lacks less than this share of a store is too near to rest on one search.
@@ -87,19 +89,24 @@ class Solver:
         self, fit: Fit, effort: Effort, *, by_odds: bool = False, to_beat: float = math.inf
     ) -> Candidate:
         """Return the best candidate near a fit. `by_odds` says that the odds shape such orders."""
-        judged = {}
+        kept: list[Candidate] = []
         if self.confidence is None or not (by_odds or self._is_near_the_reserve(fit)):
             candidate = self.judged(refine(fit, None, self.budget, effort, to_beat=to_beat))
             if not candidate.fit.clean or candidate.fit.score > to_beat or candidate.holds:
                 return candidate
-            fit, judged = candidate.fit, {candidate.fit: candidate}
+            fit, kept = candidate.fit, [candidate]
+
+        def candidate_of(each: Fit) -> Candidate:
+            return next((known for known in kept if known.fit is each), None) or self.judged(each)
 
         def judge(each: Fit) -> Margin:
-            margin = judged.setdefault(each, self.judged(each)).margin
-            assert margin is not None
-            return margin
+            latest = candidate_of(each)
+            assert latest.margin is not None
+            # Scenarios take much memory, so only the best so far is kept.
+            kept[:] = [min([*kept, latest], key=lambda known: known.rank)]
+            return latest.margin
 
-        return judged[refine(fit, judge, self.budget, effort, to_beat=to_beat)]
+        return candidate_of(refine(fit, judge, self.budget, effort, to_beat=to_beat))
 
     def _ever_better(self) -> Iterator[Candidate]:
         """Yield the best candidate so far, after each that is settled."""
@@ -157,14 +164,14 @@ class Solver:
             yield from filter(None, [sweep.safest(first.margin)])
 
     def _second_margin_share(self, guide: Candidate, best: Candidate, paths: list[Path]) -> float:
-        """Return the share of the best candidate's margin under which to search again, or 0 for not at all."""
+        """Return the share of the best candidate's margin under which to search again; 0 for no search."""
         if self.confidence is None or not best.fit.clean or self.budget.spent():
             return 0.0
         # A guide that broke a limit had no margin to search under.
         if not guide.fit.clean and not best.holds:
             return 1.0
         # A margin under which the search finds nothing as good as the plan that gave it is too wide.
-        found_nothing = all(path.objective > best.fit.cost for path in paths)
+        found_nothing = all(path.objective > guide.fit.cost for path in paths)
         return _NARROWER_MARGIN if _is_bound(guide) and found_nothing else 0.0
 
     def _searched(
@@ -178,7 +185,12 @@ class Solver:
             # Its standing order looks after the house bank, and the engine stops and starts as it is needed.
             prices = replace(prices, per_start=0.0, stored_per_wh=0.0, wear_per_wh=0.0, worth_per_wh=0.0)
             problem = problem.with_bottomless_battery()
+        # Under a narrowed margin, the search promises more than a fit can keep.
+        least_gain = (1.0 - margin_share) * _NARROWED_OPTIMISM * fit.gross_cost
         for path in best_paths(replace(problem, prices=prices), timing.at_stages_s, self.budget):
+            if guide.holds and _is_bound(guide) and path.objective > fit.cost - least_gain:
+                yield guide, path
+                continue
             orders = simplified(
                 self.problem, path, self._order_price_s(fit, burns=bool(path.schedule.engine_on.any()))
             )
