@@ -149,6 +149,7 @@ class Savings(Record):
     co2_kg: float
     cost: float
     time_h: float
+    is_slight: bool = Field(False, description="Whether every difference is under 1 %, or too small to show.")
 
 
 class Point(Record):

@@ -10,7 +10,7 @@ from planner.passage.audit import audit
 from planner.passage.orders import one_run
 from planner.passage.prices import money_prices
 from planner.plan import Savings
-from planner.report.savings import savings_sentence
+from planner.report.savings import differences, savings_sentence
 from planner.report.timeline import Timeline
 from planner.search.fit import Fit
 from planner.search.plain import USUAL_STANDING_SOC, backstop, standing_order
@@ -92,7 +92,8 @@ def savings(line: Timeline) -> Savings | None:
         cost=round(saved_cost, 3) + 0.0,
         time_h=round(usual_h - line.duration_s.sum() / S_PER_H, 4) + 0.0,
     )
-    return found.model_copy(update={"text": savings_sentence(found, has_battery=boat.has_battery)})
+    text = savings_sentence(found, has_battery=boat.has_battery)
+    return found.model_copy(update={"text": text, "is_slight": not differences(found)})
 
 
 def _usual_way(line: Timeline) -> Timeline:

@@ -80,7 +80,8 @@ class OrderBook:
 
     def _runs_throughout(self, step: int) -> bool:
         """Under sail, an engine on the shaft that does not charge is started only when it is needed."""
-        on_demand = self._sailing[step] and self._level[step] <= 0.0
+        sails_suffice = self._rig[step] != Rig.FURLED and not self._line.engine_on[step]
+        on_demand = (self._sailing[step] or sails_suffice) and self._level[step] <= 0.0
         return bool(self._engine_on[step] and not on_demand)
 
     def _engine_words(self, first: int) -> list[str]:
@@ -92,7 +93,7 @@ class OrderBook:
         if self._runs_throughout(first) != was_on:
             words.append(f"{'stop' if was_on else 'start'} the {machine(self._boat)}")
         before = self._level[earlier] if earlier is not None and was_on else 0.0
-        if self._engine_on[first] and abs(level - before) > _NOTICED_LEVEL:
+        if self._runs_throughout(first) and abs(level - before) > _NOTICED_LEVEL:
             if self._boat.layout is Layout.SERIES:
                 words.append(f"{level * 100:.0f} % load")
             elif abs(level) > _NOTICED_LEVEL:
@@ -123,7 +124,19 @@ class OrderBook:
         if line.mean(line.replay.flows.load > FULL_POWER, steps) > _MOSTLY:
             return f"full power, about {expected}{tacking}"
         is_stemming = np.any(line.speed_mps[steps] > _STEMMING * self._asked_mps[first])
-        return f"hold {asked}{tacking}" + (", or more where the stream would stop you" if is_stemming else "")
+        more = ", or more where the stream would stop you" if is_stemming else ""
+        is_on_demand = bool(self._engine_on[first]) and not self._runs_throughout(first)
+        return f"hold {asked}{tacking}{more}" + (
+            f"; {self._drive_words(first)} only as needed" * is_on_demand
+        )
+
+    def _drive_words(self, step: int) -> str:
+        """What to do where the sails are not enough."""
+        if not (self._engine_on[step] and self._boat.spec.engine):
+            return "motor"
+        if self._level[step] < -_NOTICED_LEVEL:
+            return f"run the engine, with {-self._level[step] * 100:.0f} % motor assist,"
+        return "run the engine"
 
     def _sailing_words(self, steps: IntArray, floor: str, expected: str, tacking: str) -> str:
         line, first = self._line, int(steps[0])
@@ -133,13 +146,14 @@ class OrderBook:
             else ""
         )
         how = tacking + (", charging from the propeller" if self._regenerate[first] else "") + limit
-        drive = "run the engine" if self._engine_on[first] and self._boat.spec.engine else "motor"
+        drive = self._drive_words(first)
         if self._boat.layout is Layout.ENGINE and not self._engine_on[first]:
             return f"sail, about {expected}{how}, with no engine"
         if line.mean(line.motoring, steps) < _MOSTLY:
             return f"sail, about {expected}{how}; {drive} only to keep {floor}"
         if line.mean(line.replay.flows.load > FULL_POWER, steps) > _MOSTLY:
-            return f"full power and what sail draws, about {expected}{how}"
+            engine = f"; {drive} throughout" if self._level[first] < -_NOTICED_LEVEL else ""
+            return f"full power and what sail draws, about {expected}{how}{engine}"
         if line.mean(line.sails_help, steps) > _MOSTLY:
             return f"motor-sail{how}; {drive} to keep {floor}"
         return f"{drive} to keep {floor}{how}; sail when the wind serves"

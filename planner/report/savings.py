@@ -9,8 +9,8 @@ _NOTICED_SHARE = 0.01
 _LEAST_L, _LEAST_COST, _LEAST_H = 0.05, 0.005, 1 / 60
 
 
-def savings_sentence(saved: Savings, *, has_battery: bool) -> str:
-    """Return, say, 'Against the usual way (7.0 kn on the engine alone): saves 12.0 L of fuel ...'."""
+def differences(saved: Savings) -> list[str]:
+    """Return in words each way in which a plan differs from the usual way by enough to notice."""
     amounts = (
         (saved.energy_wh, saved.baseline_energy_wh, 1.0, f"{energy(abs(saved.energy_wh))} at the drive"),
         (
@@ -33,6 +33,12 @@ def savings_sentence(saved: Savings, *, has_battery: bool) -> str:
         parts.append(
             f"arrives {span(abs(saved.time_h) * S_PER_H)} {'sooner' if saved.time_h > 0.0 else 'later'}"
         )
+    return parts
+
+
+def savings_sentence(saved: Savings, *, has_battery: bool) -> str:
+    """Return, say, 'Against the usual way (7.0 kn on the engine alone): saves 12.0 L of fuel ...'."""
+    parts = differences(saved)
     if not parts:
         return f"This plan takes the same as the usual way: {saved.baseline}."
     equal = ", at equal charge on arrival" if has_battery else ""

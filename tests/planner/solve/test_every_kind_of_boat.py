@@ -86,6 +86,7 @@ def test_a_boat_whose_file_has_no_battery_is_not_judged_on_one():
     assert (result.status, result.has_battery, result.standing_orders) == ("ok", False, ())
     assert [order.rule for order in result.orders] == ["hold", "stop", "hold"]
     assert result.legs[0].speed_kn == pytest.approx(7.5, abs=0.1)
+    assert plan(trawler(), route, goal=Goal.ECONOMY, extras=Extras(alternatives=False)).savings.is_slight
 
 
 def test_but_it_is_judged_on_its_tank():
@@ -124,6 +125,14 @@ def test_the_shipped_fishing_trip_has_advice_to_give():
     easy, hurried = (plan(vessel, route, sky, arrive_by=at(hours), **asked) for hours in (11, 7.5))
     assert easy.legs[3].speed_kn < hurried.legs[3].speed_kn - 1
     assert easy.fuel_l < hurried.fuel_l < hurried.savings.baseline_fuel_l
+
+
+def test_no_order_starts_an_engine_that_the_plan_does_not_run():
+    vessel, route, sky = load_boat("hcfv"), load_route("hcfv-fishing"), load_weather("java-sea")
+    result = plan(vessel, route, sky, goal=Goal.ECONOMY, confidence=0.9, depart=at(-3), arrive_by=at(11))
+    running = {step.order for step in result.steps if step.engine_on}
+    started = {index for index, order in enumerate(result.orders) if "Start the engine" in order.text}
+    assert started and started <= running
 
 
 def test_with_a_deadline_there_are_odds_of_being_on_time():
