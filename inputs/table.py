@@ -274,7 +274,7 @@ def _name_columns(table: Table, columns: Sequence[Column], line: int) -> None:
         if table.has(column.name):
             problem = f"'{plain(table.heading(column.name))}' and '{plain(heading)}' both give {column.name}"
             raise InputError(problem, file=table.file, place=place, mend="Remove or rename one of them")
-        if not unit and split_name(column.name)[1] in ("kn", "w", "h", "min"):
+        if not unit and split_name(column.name)[1] in ("kn", "w", "n", "h", "min"):
             message = f"Column '{plain(heading)}' of {table.file} has no unit, and is taken as {column.name}."
             table.notices.append(Notice("unit_assumed", message))
         table._found[column.name] = column, index, family.get(unit, _AS_IT_IS)

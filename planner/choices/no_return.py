@@ -37,6 +37,8 @@ _STAGES = 24
 _DETAIL = Detail(parts=2)
 #: Of ways back that leave the same, the cheapest is taken: this is a unit of cost, as a share of the battery.
 _THRIFT = 1e-6
+#: A plain round trip is at shelter this often.
+_ENDS = 2
 #: A way back that breaks a limit is marked down by this many batteries: more than any could leave.
 _FAILED = 1e3
 #: A waypoint this near the start or a refuge is a call at it; and one this near, the very place.
@@ -55,7 +57,7 @@ class _Turns:
 def point_of_no_return(line: Timeline) -> NoReturn | None:
     """Return the point of no return of an approved plan.
 
-    None where it means nothing: on a voyage that ends at shelter, and is never cut off from it on the way.
+    None where it means nothing: on a shuttle, which calls at shelter again and again and is never cut off.
     """
     request, route = line.prepared.request, line.prepared.route
     whole = Route("", (*request.astern, *route.waypoints))
@@ -88,7 +90,10 @@ def point_of_no_return(line: Timeline) -> NoReturn | None:
 
     cut_off = np.flatnonzero(matters & ~turns.regained)
     if not len(cut_off):
-        return _no_return(line, route.distance_m, turns, _TURNS, None) if matters[-1] else None
+        is_shuttle = not matters[-1] and len(shelters) > _ENDS
+        if is_shuttle or not matters.any():
+            return None
+        return _no_return(line, route.distance_m, turns, int(np.flatnonzero(matters)[-1]), None)
     first = int(cut_off[0])
     onward = names[shelters[passed[first] + 1]] if np.isfinite(ahead_m[first]) else points[-1].name
     if first and passed[first - 1] == passed[first]:

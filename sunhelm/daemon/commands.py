@@ -19,6 +19,7 @@ from planner.live.adviser import Adviser
 from planner.request import Goal
 from planner.route.model import Route
 from planner.route.read import parse_route, read_route, route_from_points
+from sunhelm.daemon.crash_guard import CrashGuard
 from sunhelm.daemon.hub import Json
 from sunhelm.examples import shipped
 from sunhelm.settings import Settings
@@ -47,6 +48,9 @@ class Commands:
         self._on_change = on_change
         self._lock = threading.Lock()
         self._key = f"voyage.{adviser.boat.spec.id}"
+        self.guard = CrashGuard(log, adviser.boat.spec.id)
+        #: Whether the saved voyage was left aside at the start, and no other has been commanded since.
+        self.voyage_set_aside = False
         # What was commanded gives way once the daemon is started with another route or goal.
         self._started_with = hashlib.sha256(repr((adviser.route, settings.goal)).encode()).hexdigest()
 
@@ -65,6 +69,8 @@ class Commands:
         """Take up the voyage as it was last commanded, and return whether there was one."""
         saved = self._log.recall(self._key)
         is_same = isinstance(saved, dict) and saved.get("started_with") == self._started_with
+        if is_same and self.guard.voyage_is_fatal:
+            is_same, self.voyage_set_aside = False, True
         if is_same:
             try:
                 route = saved["route"] and TypeAdapter(Route).validate_python(saved["route"])
@@ -76,6 +82,8 @@ class Commands:
             except (LookupError, TypeError, ValueError):
                 _log.warning("The saved voyage cannot be read; the settings' is used")
                 is_same = False
+        if not is_same:
+            self.guard.begin_voyage()
         self._save()
         return is_same
 
@@ -133,6 +141,8 @@ class Commands:
             changes["arrive_by"] = None
         if "route" in given:
             self._adviser.set_route(None if command.route is None else self._route(command.route))
+            self.guard.begin_voyage()
+            self.voyage_set_aside = False
         if changes:
             self._adviser.set_wishes(**changes)
         if command.soc_pct is not None:

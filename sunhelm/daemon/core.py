@@ -219,7 +219,8 @@ class Daemon:
             return
         self._planning_since_s = time.monotonic()
         try:
-            self.adviser.replan()
+            with self._commands.guard.planning():
+                self.adviser.replan()
             self._planning_failed = None
         except Exception as error:
             if self._planning_failed is None and not isinstance(error, InputError):
@@ -247,6 +248,9 @@ class Daemon:
         found = [*instrument_findings(self._state, boat, links), *log_findings(self.log.health)]
         if failed := self._planning_failed:
             found.append(Finding("planning_failed", "critical", f"No plan could be made: {failed[1]}"))
+        if self._commands.voyage_set_aside:
+            message = "The last route stopped Sunhelm twice, and was set aside. Send one with fewer points."
+            found.append(Finding("voyage_set_aside", "critical", message))
         if problem := self._weather.problem:
             found.append(Finding("forecast_unavailable", "warning", problem))
         if self._topics and (problem := self._topics.connection.problem):

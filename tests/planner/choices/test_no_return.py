@@ -62,12 +62,14 @@ def test_where_shelter_ahead_is_nearer_there_is_no_need_to_turn_back():
     assert (turn.refuge, turn.at_destination) == ("P1", True)
 
 
-def test_a_round_trip_and_a_shuttle_have_none():
+def test_a_shuttle_has_none_and_a_round_trip_can_always_turn_back():
     there, back = north(2).waypoints
-    shuttle = Route("Ferry", (there, back) * 8 + (there,))
-    for route in (north(15).out_and_back(), shuttle):
-        result = plan(boat(), route, extras=LOOK_BACK, hold_speed_mps=3 * KN)
-        assert result.status == "ok" and result.risk.point_of_no_return is None
+    shuttle, round_trip = (
+        plan(boat(), route, extras=LOOK_BACK, hold_speed_mps=3 * KN)
+        for route in (Route("Ferry", (there, back) * 8 + (there,)), north(15).out_and_back())
+    )
+    assert shuttle.status == "ok" and shuttle.risk.point_of_no_return is None
+    assert round_trip.risk.point_of_no_return.at_destination
 
 
 def test_a_stop_with_shore_power_is_shelter():

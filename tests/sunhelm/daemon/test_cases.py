@@ -1,6 +1,8 @@
 """The whole daemon on a manual clock, through the faults that boats have."""
 
 import json
+import subprocess
+import sys
 import threading
 from contextlib import closing
 from datetime import UTC, datetime
@@ -215,6 +217,25 @@ def test_a_restart_resumes_the_commanded_voyage_and_the_trip(tmp_path):
         after = daemon.step(lat=40.01, lon=0, soc_pct=80)
         assert after["voyage"] == before["voyage"] and after["trip"]["start"] == before["trip"]["start"]
         assert (daemon.advice.progress.leg, daemon.advice.speed_kn) == (1, 3)
+
+
+@pytest.mark.parametrize(("deaths", "route"), [(1, "Long"), (2, None)])
+def test_a_voyage_that_kills_the_daemon_twice_is_set_aside(tmp_path, deaths, route):
+    dies_in_planning = f"""
+import os, pathlib
+from tests.sunhelm.daemon.test_cases import Aboard
+with Aboard(pathlib.Path({str(tmp_path)!r})) as daemon:
+    daemon.adviser.replan = lambda: os._exit(9)
+    daemon.step(soc_pct=80, lat=40, lon=0)
+"""
+    with Aboard(tmp_path) as daemon:
+        points = [{"lat": 40, "lon": 0}, {"lat": 40.1, "lon": 0}]
+        assert daemon.hub.command({"route": {"name": "Long", "points": points}})["ok"]
+    for _ in range(deaths):
+        assert subprocess.run([sys.executable, "-c", dies_in_planning], check=False).returncode == 9
+    with Aboard(tmp_path) as daemon:
+        assert daemon.step(soc_pct=80, lat=40, lon=0)["voyage"]["route"] == route
+        assert ("voyage_set_aside" in daemon.alerts) == (route is None)
 
 
 def test_a_trip_keeps_its_start_through_a_restart_that_loses_the_time(tmp_path, cli):
