@@ -31,15 +31,18 @@ _SLIGHT_HURRY = 1e-3
 
 def alternatives(line: Timeline, budget: Budget) -> tuple[Option, ...]:
     """Return the fastest plan and the longest-range one. The plan itself may be either."""
-    request = line.prepared.request
-    fastest = line
-    if request.goal is not Goal.FASTEST or request.hold_speed_mps is not None:
-        fastest = changed(line.prepared, budget, goal=Goal.FASTEST, hold_speed_mps=None)
-    if not fastest.holds or line.bounds_s[-1] < fastest.bounds_s[-1]:
-        fastest = line
+    fastest = in_brief("fastest", _fastest(line, budget))
     own, thrifty = in_brief("longest-range", line), in_brief("longest-range", _thriftiest(line, budget))
     takes_less = thrifty.status == "ok" and (thrifty.fuel_l, thrifty.energy_wh) < (own.fuel_l, own.energy_wh)
-    return in_brief("fastest", fastest), thrifty if takes_less else own
+    return fastest, thrifty if takes_less else own
+
+
+def _fastest(line: Timeline, budget: Budget) -> Timeline:
+    request = line.prepared.request
+    if request.goal is Goal.FASTEST and request.hold_speed_mps is None:
+        return line
+    other = changed(line.prepared, budget, goal=Goal.FASTEST, hold_speed_mps=None)
+    return other if other.holds and other.duration_s.sum() <= line.duration_s.sum() else line
 
 
 def _thriftiest(line: Timeline, budget: Budget) -> Timeline:
