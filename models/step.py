@@ -15,7 +15,7 @@ from models.drive.plant import Duty
 from models.forces import balance, beat_of
 from models.motion import move, speed_for
 from models.quantities import Conditions, Controls, Flows, Rig
-from models.tables import is_nothing, last_true, speed_at_full_load
+from models.tables import is_nothing, speed_at_full_load
 
 if TYPE_CHECKING:
     from models.boat import Boat
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 _Record = TypeVar("_Record", Conditions, Controls)
 #: The load passes 1 at the top speed whatever pushes the boat, and is out of the way just below it.
 _OVERSPEED_STEEPNESS = 20.0
-_SPEED_HALVINGS = 22
 #: How near to full load an attainable speed is found, unless a caller needs less.
 _EXACT_LOAD = 1e-7
 #: Rounding may put a speed that is just reachable this far over the limit.
@@ -144,16 +143,6 @@ def attainable_speed_mps(
 
         speed_mps[too_fast] = speed_at_full_load(load_at, speed_mps[too_fast], load[too_fast], tolerance)
     return speed_mps
-
-
-def sailing_speed_mps(boat: "Boat", conditions: Conditions, rig: int | IntArray = Rig.SET) -> FloatArray:
-    """Return the speed through the water under sail alone; 0 where the sails cannot drive the boat."""
-
-    def sails_suffice(speed_mps: Floats) -> BoolArray:
-        return ~np.asarray(balance(boat, conditions, Controls(speed_mps, rig=rig)).driven)
-
-    top_mps = np.full(_shape(conditions, Controls(0.0, rig=rig)), boat.top_speed_mps)
-    return np.where(sails_suffice(top_mps), top_mps, last_true(sails_suffice, 0.0, top_mps, _SPEED_HALVINGS))
 
 
 def _shape(conditions: Conditions, controls: Controls) -> tuple[int, ...]:

@@ -41,7 +41,6 @@ class Planing:
 
     trim_deg: FloatArray
     wetted_beams: FloatArray
-    bottom_speed_mps: FloatArray
     resistance_n: FloatArray
 
 
@@ -59,7 +58,7 @@ def _in_balance(
     friction_n = 0.5 * water.density_kg_m3 * bottom_mps**2 * area_m2 * friction
     trim = np.radians(trim_deg)
     resistance_n = prism.mass_kg * GRAVITY_MPS2 * np.tan(trim) + friction_n / np.cos(trim)
-    return Planing(trim_deg, beams, bottom_mps, resistance_n)
+    return Planing(trim_deg, beams, resistance_n)
 
 
 def savitsky(prism: Prism, speed_mps: FloatArray, water: Water) -> Planing:

@@ -26,6 +26,12 @@ HARBOUR_M = 250.0
 _BASELINE_M = 300.0
 _CLEARLY_M = 100.0
 _WRONG_WAY_M = 400.0
+#: Far off the route, another leg must also fit this many times better.
+_CLEARLY_TIMES = 1.5
+#: With no fix, the boat is never taken to be further along its leg than this.
+_MOST_UNFIXED_SHARE = 0.99
+#: What is left of a stop is dropped when it is this short.
+_LEAST_STOP_S = 30.0
 
 
 def _offset_m(lat_deg: Any, lon_deg: Any, origin: Position) -> Any:
@@ -113,7 +119,7 @@ class Navigator:
         last_leg = len(self._firsts) - 2
         # Among legs that fit about as well, the earliest: a wrong guess then errs towards more to go.
         best = int(np.argmax(misfit_m <= misfit_m.min() + _CLEARLY_M / 2.0))
-        if not self._placed or 1.5 * misfit_m[best] + _CLEARLY_M < misfit_m[nearest(self.leg)]:
+        if not self._placed or _CLEARLY_TIMES * misfit_m[best] + _CLEARLY_M < misfit_m[nearest(self.leg)]:
             self._enter(int(self._legs[best]))
         self._placed = True
         while True:
@@ -167,7 +173,7 @@ class Navigator:
     def _here(self) -> Waypoint:
         """The boat as a waypoint, with the rules of its leg."""
         start = self.route.waypoints[self.leg]
-        position = self.position or self.route.locate(self.leg, min(self.share, 0.99))[:2]
+        position = self.position or self.route.locate(self.leg, min(self.share, _MOST_UNFIXED_SHARE))[:2]
         from_start_m = gap_m(start.position, position)
         here = replace(
             start,
@@ -188,7 +194,7 @@ class Navigator:
         spent_s = max(time_s - self._stopped_since_s, 0.0)
         stay_s = max(stop.stay_s - spent_s, 0.0)
         wait_s = max(stop.stay_s + stop.max_wait_s - spent_s - stay_s, 0.0)
-        return replace(stop, stay_s=stay_s, max_wait_s=wait_s) if stay_s + wait_s > 30.0 else None
+        return replace(stop, stay_s=stay_s, max_wait_s=wait_s) if stay_s + wait_s > _LEAST_STOP_S else None
 
     def snapshot(self) -> dict[str, Any]:
         """Return JSON data from which `restore` resumes."""

@@ -23,6 +23,12 @@ _CURRENT_MEAN_S = 15 * S_PER_MIN
 #: Less than this is the error of a paddle wheel.
 _LEAST_CURRENT_MPS = 0.25 * MPS_PER_KN
 _ON_COURSE_DEG = 30.0
+# The forecast counts for as much as three minutes of full sun, and the boat file as 1 % of the battery, so
+# that the first few readings do not swing a factor.
+_SUN_PRIOR_H, _DRIVE_PRIOR_SOC = 0.05, 0.01
+# A factor beyond these is a faulty sensor. Less drive than expected may be a passing fair wind, so little of
+# that is believed.
+_SUN_FACTORS, _DRIVE_FACTORS = {"low": 0.05, "high": 1.3}, {"low": 0.9, "high": 3.0}
 
 
 class Reckoning:
@@ -43,9 +49,10 @@ class Reckoning:
         self._mark: Position | None = None
         self._moved_s = -math.inf
         peak_w = sum(array.peak_w for array in boat.spec.solar)
-        self._sun = Ratio(memory_s=S_PER_H, prior_wh=0.05 * peak_w, low=0.05, high=1.3)
-        # Less than expected may be a passing fair wind, so little of it is believed.
-        self._drive = Ratio(memory_s=2 * S_PER_H, prior_wh=0.01 * boat.battery.capacity_wh, low=0.9, high=3.0)
+        self._sun = Ratio(memory_s=S_PER_H, prior_wh=_SUN_PRIOR_H * peak_w, **_SUN_FACTORS)
+        self._drive = Ratio(
+            memory_s=2 * S_PER_H, prior_wh=_DRIVE_PRIOR_SOC * boat.battery.capacity_wh, **_DRIVE_FACTORS
+        )
 
     @property
     def correction(self) -> Correction:

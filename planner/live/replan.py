@@ -37,6 +37,8 @@ _TIME_SHARE = 0.6
 _LEAST_SPARE_SOC, _NEAR_ENOUGH_SOC = 0.01, 0.0005
 #: The forecast at the boat is tabulated for this long: far beyond the next re-plan.
 _HERE_S = 2 * S_PER_H
+#: A raised reserve stays under a full battery.
+_HIGHEST_RESERVE_SOC = 0.99
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,7 @@ class _Searches:
         # Each search finds a margin of its own, so one may not be enough.
         for _ in range(2):
             short_soc = reserve_soc + _LEAST_SPARE_SOC - (plan.min_soc_pct or 0.0) / 100.0
-            step_soc = min(short_soc, min(request.soc, 0.99) - raised_soc)
+            step_soc = min(short_soc, min(request.soc, _HIGHEST_RESERVE_SOC) - raised_soc)
             if request.confidence is None or step_soc < _NEAR_ENOUGH_SOC:
                 break
             raised_soc += step_soc

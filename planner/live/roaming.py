@@ -16,6 +16,8 @@ from planner.solve.prepared import usable_fuel_l
 
 LOOK_AHEAD_S = 48 * S_PER_H
 _SHOWN_SPEEDS = 6
+#: With no sun to follow, time is counted in quarters of an hour.
+_DARK_CELL_S = 900.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def dark_range_m(boat: Boat, request: Request, controls: Controls) -> float | No
 
 def roaming(boat: Boat, request: Request, world: World | None) -> Roaming:
     """Work the figures out from a world of one piece at the boat; with none, there is no sun to count on."""
-    cell_s = world.cell_s if world else 900.0
+    cell_s = world.cell_s if world else _DARK_CELL_S
     cells = round(LOOK_AHEAD_S / cell_s)
     solar_w: FloatArray = np.zeros(cells)
     daylight: FloatArray = np.zeros(cells)

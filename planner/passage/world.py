@@ -17,6 +17,9 @@ from planner.passage.pieces import Pieces
 #: Spans shorter than this are read as an instant.
 INSTANT_S = 1e-3
 
+#: A current of this share of the least speed allowed may all but stop the boat.
+_STRONG_SHARE = 0.9
+
 
 class _Ticks(NamedTuple):
     cell: IntArray
@@ -72,7 +75,9 @@ class World:
         speed_mps = np.hypot(
             self.tables["current_along_mps"].values, self.tables["current_across_mps"].values
         )
-        return bool(np.any((speed_mps.max(axis=1) > 0.9 * self.pieces.min_speed_mps) & ~self.pieces.moored))
+        return bool(
+            np.any((speed_mps.max(axis=1) > _STRONG_SHARE * self.pieces.min_speed_mps) & ~self.pieces.moored)
+        )
 
     @property
     def has_current(self) -> bool:

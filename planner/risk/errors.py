@@ -18,6 +18,18 @@ _DAY_AHEAD_SPREAD = 0.5
 _UNFORECAST_CLEARNESS = 0.5
 _UNFORECAST_SPREAD = 0.9
 
+#: Past the first day, the error of sunshine grows by this share of itself each day.
+_SUN_GROWTH_PER_DAY = 0.25
+#: Sunshine is never sure to be quite dark, or the very brightest.
+_SHARE_RANGE = (0.02, 0.95)
+
+# The wind errs by this much, more for each day ahead, and by a share of itself; at most as if unknown.
+_WIND_MPS, _WIND_MPS_PER_DAY, _WIND_SHARE, _UNFORECAST_WIND_MPS = 1.0, 0.4, 0.1, 3.5
+# The current errs by this much and a share of itself. Unknown, it is taken as a weak drift, not as a tide.
+_CURRENT_MPS, _CURRENT_SHARE, _UNFORECAST_CURRENT_MPS = 0.03, 0.15, 0.08
+#: Tides are predictable, so that error grows only slowly, and for so many days.
+_CURRENT_GROWTH_PER_DAY, _CURRENT_GROWTH_DAYS = 0.1, 7.0
+
 #: Errors last: a part for as long as a weather system, and a part as long as a bank of cloud.
 SUN_MEMORIES_S = (18 * S_PER_H, 2 * S_PER_H)
 WIND_MEMORY_S = 8 * S_PER_H
@@ -33,7 +45,7 @@ _LOGISTIC_SCALE = 1.702
 def sun_spread(lead_s: Floats, known: Floats, sun_error_pct: float) -> FloatArray:
     """Return the size of the error in clearness, on the probit scale."""
     # Only the day-ahead error is measured, so a fresher forecast is not taken to be better.
-    growth = 0.75 + 0.25 * np.maximum(lead_s, S_PER_DAY) / S_PER_DAY
+    growth = 1.0 + _SUN_GROWTH_PER_DAY * (np.maximum(lead_s, S_PER_DAY) / S_PER_DAY - 1.0)
     spread = (
         np.minimum(_DAY_AHEAD_SPREAD * growth, _UNFORECAST_SPREAD) * sun_error_pct / TYPICAL_SUN_ERROR_PCT
     )
@@ -48,19 +60,22 @@ def sun_factor(clearness: Floats, known: Floats, spread: Floats, luck: Floats) -
 
 def wind_error_mps(lead_s: Floats, speed_mps: Floats, known: Floats) -> FloatArray:
     """Return the error of each component of the wind."""
-    unforecast_mps = 3.5
-    forecast_mps = 1.0 + 0.4 * np.maximum(lead_s, 0.0) / S_PER_DAY + 0.1 * speed_mps
-    return np.asarray(known * np.minimum(forecast_mps, unforecast_mps) + (1.0 - known) * unforecast_mps)
+    forecast_mps = (
+        _WIND_MPS + _WIND_MPS_PER_DAY * np.maximum(lead_s, 0.0) / S_PER_DAY + _WIND_SHARE * speed_mps
+    )
+    forecast_mps = np.minimum(forecast_mps, _UNFORECAST_WIND_MPS)
+    return np.asarray(known * forecast_mps + (1.0 - known) * _UNFORECAST_WIND_MPS)
 
 
 def current_error_mps(lead_s: Floats, speed_mps: Floats, known: Floats) -> FloatArray:
     """Return the error of each component of the current."""
-    growth = 1.0 + 0.1 * np.clip(np.divide(lead_s, S_PER_DAY), 0.0, 7.0)
-    return np.asarray(known * (0.03 + 0.15 * speed_mps) * growth + (1.0 - known) * 0.08)
+    growth = 1.0 + _CURRENT_GROWTH_PER_DAY * np.clip(np.divide(lead_s, S_PER_DAY), 0.0, _CURRENT_GROWTH_DAYS)
+    forecast_mps = (_CURRENT_MPS + _CURRENT_SHARE * speed_mps) * growth
+    return np.asarray(known * forecast_mps + (1.0 - known) * _UNFORECAST_CURRENT_MPS)
 
 
 def _share(clearness: Floats) -> FloatArray:
-    return np.asarray(np.clip(np.divide(clearness, _BRIGHTEST), 0.02, 0.95))
+    return np.asarray(np.clip(np.divide(clearness, _BRIGHTEST), *_SHARE_RANGE))
 
 
 def _probit(share: FloatArray) -> FloatArray:

@@ -25,6 +25,8 @@ _PART_S, _CHARGED_PART_S, _MOST_PARTS = 1800.0, 3600.0, 4
 # the mean of those that arrive at about the same time. Under sail, lulls matter, which a mean would hide; so
 # there the runs have, in each stage, from the lightest of their winds to the freshest.
 _NEAR_SCENARIOS, _STAND_INS = 48, 6
+#: Of two scenarios as far either side of that rank, the luckier counts as nearer.
+_TIE_BREAK = 0.25
 #: A plan with this share of a store to spare in that luck is not near its margin.
 _COMFORTABLE = 0.12
 #: A standing order holds the charge at its level to within this share of the battery.
@@ -103,7 +105,8 @@ class Odds:
 
         # Where a standing order holds the charge, many scenarios tie; how they fare otherwise ranks them.
         badness = np.argsort(np.lexsort((self._spares.mean(axis=0), self._clearance.round(6))))
-        nearest = np.argsort(np.abs(badness - rank - 0.25) + SCENARIOS * self.found.stalled)[:_NEAR_SCENARIOS]
+        off_rank = np.abs(badness - rank - _TIE_BREAK) + SCENARIOS * self.found.stalled
+        nearest = np.argsort(off_rank)[:_NEAR_SCENARIOS]
         capacity_wh, taken = problem.boat.battery.capacity_wh, np.maximum(spares(forecast)[:, 0] - rows, 0.0)
         # Charge need not be kept in hand where the standing order looks after it.
         is_held = problem.can_charge & (rows[:-2] >= problem.limits.backstop_wh / capacity_wh - _HELD)

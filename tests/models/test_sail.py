@@ -7,8 +7,9 @@ import pytest
 from pytest import approx
 
 from models.quantities import Conditions, Controls, Rig
-from models.step import ground_speed_mps, power_flows, sailing_speed_mps
+from models.step import ground_speed_mps, power_flows
 from tests.boats import KN, MONOHULL, PROPELLER, boat, built, shipped_boat
+from tests.sailing import sailing_speed_mps
 
 POLAR = {"angle_deg": [52, 90, 150], "wind_kn": [6, 12], "speed_kn": [[4.9, 6.4], [5.3, 7.0], [3.8, 6.1]]}
 

@@ -11,10 +11,10 @@ from inputs.errors import InputError
 from models.boat import Boat
 from models.quantities import Conditions
 from models.spec import BoatSpec
-from models.step import sailing_speed_mps
 from sunhelm.boat_file import load_boat
 from sunhelm.examples import find
 from tests.boats import KN, SHIPPED, shipped_boat
+from tests.sailing import sailing_speed_mps
 from tests.voyages import north, plan, weather
 
 MORNING = datetime(2027, 6, 15, 8, tzinfo=UTC)

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.quantities import Conditions, Rig
-from models.step import sailing_speed_mps
 from planner.passage.following import InForce, follow
 from tests.boats import shipped_boat
+from tests.sailing import sailing_speed_mps
 from tests.voyages import GENERATOR, KN, boat, cubic_w, trawler, yacht
 
 
