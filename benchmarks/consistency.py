@@ -81,11 +81,13 @@ def cut_in_two(route, rng):
     return Route(route.name, (*route.waypoints[: leg + 1], middle, *route.waypoints[leg + 1 :]))
 
 
-def taken(remedy):
-    """Return the changes of the request that a remedy asks for."""
+def taken(remedy, route):
+    """Return the changes of the request or the route that a remedy asks for."""
     changes = {
         name: getattr(remedy, name) for name in ("depart", "arrive_by", "fuel_l") if getattr(remedy, name)
     }
+    if remedy.waypoint:
+        changes["route"] = Route(route.name, route.waypoints[: remedy.waypoint + 1])
     return changes | ({"soc": remedy.soc_pct / 100} if remedy.soc_pct else {})
 
 
@@ -117,9 +119,8 @@ def breaches(voyage):
     for remedy in plan.remedies:
         if remedy.checked:
             tested.append("a checked remedy")
-            found += (
-                [] if voyage.plan(**taken(remedy)).status == "ok" else [Breach("a checked remedy", np.inf)]
-            )
+            if voyage.plan(**taken(remedy, voyage.route)).status != "ok":
+                found.append(Breach("a checked remedy", np.inf))
     return plan.status, set(tested), found
 
 

@@ -217,6 +217,7 @@ class Remedy(Record):
     soc_pct: float | None = None
     arrive_by: datetime | None = None
     fuel_l: float | None = None
+    waypoint: int | None = Field(None, description="The index in `waypoints` of the place to stop at.")
 
 
 class Furthest(Record):

@@ -155,7 +155,7 @@ class _Search:
             if line := self._holding(route=route):
                 how_far = distance(ends_m[index - 1], self._request.speed_unit)
                 action = f"Go only as far as {points[index].name}, {how_far}"
-                return self._remedy("stop_short", action, line)
+                return self._remedy("stop_short", action, line, waypoint=index)
         return None
 
     def _later(self, soc: float) -> Timeline | None:

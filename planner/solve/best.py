@@ -6,7 +6,7 @@ margin until its odds are just enough.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -117,9 +117,9 @@ class Solver:
         yield (best := replace(self, budget=Budget()).settled(Fit.of(problem, orders), PLAIN))
         if not problem.has_choices or self._is_flat_out(best, sweep):
             return
-        for orders in self._rescues(best, sweep):
-            yield (best := _better(best, self.settled(Fit.of(problem, orders), PLAIN)))
-            if best.fit.clean:
+        for rescue in self._rescues(best, sweep):
+            yield (best := _better(best, rescue))
+            if best.holds or rescue.fit.clean:
                 break
         # The search takes nothing but its first times from a plain plan.
         timing = (
@@ -155,13 +155,18 @@ class Solver:
                 if best.holds or self.budget.spent():
                     return
 
-    def _rescues(self, first: Candidate, sweep: Sweep) -> Iterator[Orders]:
+    def _rescues(self, first: Candidate, sweep: Sweep) -> Iterator[Candidate]:
         """Yield other plain plans where the first is no guide to the search: it stalls or misses the odds."""
+        others: Iterable[Orders | None] = ()
         if first.fit.audit.stalled[0]:
             others = (sweep.next_best(self.problem) for _ in range(_MORE_PLAIN_KINDS))
-            yield from filter(None, others)
-        elif first.fit.clean and not first.holds and self.problem.can_sail and first.margin:
-            yield from filter(None, [sweep.safest(first.margin)])
+        elif first.fit.clean and not first.holds:
+            if self._is_near_miss(first):
+                yield from self._at_another_pace(first)
+            if self.problem.can_sail and first.margin:
+                others = [sweep.safest(first.margin)]
+        for orders in filter(None, others):
+            yield self.settled(Fit.of(self.problem, orders), PLAIN)
 
     def _second_margin_share(self, guide: Candidate, best: Candidate, paths: list[Path]) -> float:
         """Return the share of the best candidate's margin under which to search again; 0 for no search."""
@@ -209,14 +214,19 @@ class Solver:
         orders = with_a_dash(self.problem, fit.orders, stage, _DASH * float(path.schedule.speed_mps[stage]))
         return Fit.of(self.problem, orders, like=fit)
 
+    def _at_another_pace(self, miss: Candidate) -> Iterator[Candidate]:
+        """Yield the first multiple of a near miss's speeds that holds, if any does."""
+        for pace in _OTHER_PACES:
+            orders = replace(miss.fit.orders, speed_mps=miss.fit.orders.speed_mps * pace)
+            if (paced := self.judged(Fit.of(self.problem, orders, like=miss.fit))).holds:
+                yield self.settled(paced.fit, PLAIN, by_odds=True)
+                return
+
     def _last_resorts(self, miss: Candidate) -> Iterator[Candidate]:
         """Yield what else might make a near miss hold."""
         problem = self.problem
         if miss.fit.clean:
-            for pace in _OTHER_PACES:
-                orders = replace(miss.fit.orders, speed_mps=miss.fit.orders.speed_mps * pace)
-                if (paced := self.judged(Fit.of(problem, orders, like=miss.fit))).holds:
-                    yield self.settled(paced.fit, PLAIN, by_odds=True)
+            yield from self._at_another_pace(miss)
             if problem.can_charge:
                 # A standing order that keeps the battery high carries a bad day through the quiet hours.
                 orders = replace(miss.fit.orders, standing=standing_order(problem, *HIGH_STANDING_SOC))

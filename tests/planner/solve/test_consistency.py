@@ -31,3 +31,8 @@ def test_a_waypoint_on_a_straight_leg_changes_nothing_at_all():
     assert [order.text for order in cut.orders] == [order.text for order in whole.orders]
     assert (cut.arrive, cut.risk) == (whole.arrive, whole.risk)
     assert [leg.distance_nm for leg in cut.legs] == [7.3, 22.7]
+
+
+def test_least_fuel_slows_down_rather_than_start_a_generator_that_it_does_not_need():
+    # Flat out, this boat just misses the odds; its economical plan burns nothing.
+    assert fleet_voyage(10754).plan(goal=Goal.LEAST_FUEL).fuel_l == 0
