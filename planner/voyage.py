@@ -21,7 +21,7 @@ from planner.report.legs import legs
 from planner.report.orders import OrderBook, standing_orders
 from planner.report.refusal import failure
 from planner.report.timeline import Timeline
-from planner.report.words import distance
+from planner.report.words import DISTANCE_UNITS, distance_of
 from planner.request import Extras, Request
 from planner.risk.scenarios import SCENARIOS
 from planner.route.model import Route
@@ -134,15 +134,15 @@ def _refusal(line: Timeline, extras: Extras, budget: Budget, progress: Progress)
     prepared, found, shown = line.prepared, line.audit, failure(line)
     cause = true_cause(line, budget) if extras.remedies else shown
     reach = furthest_reach(line, with_margin=shown.code == "odds")
-    reached, whole = (
-        distance(m, prepared.request.speed_unit) for m in (reach.distance_m, prepared.route.distance_m)
-    )
+    unit, whole_m = prepared.request.speed_unit, prepared.route.distance_m
+    unit_m = DISTANCE_UNITS[unit][1]
+    falls_short = round(reach.distance_m / unit_m, 1) != round(whole_m / unit_m, 1)
     how = "With that margin" if shown.code == "odds" else "At best"
     shortfall_wh = max(found.reserve_short_wh[0], found.arrival_short_wh[0])
     return {
         "status": "infeasible",
         "reason": cause.reason
-        + (f" {how} the boat gets {reached.split()[0]} of {whole}." if reached != whole else ""),
+        + (f" {how} the boat gets {distance_of(reach.distance_m, whole_m, unit)}." if falls_short else ""),
         "reason_code": cause.code,
         "shortfall_wh": round(shortfall_wh, 1) if shown.code == "energy" else None,
         "reachable_nm": round(reach.distance_m / M_PER_NM, 2),

@@ -25,7 +25,7 @@ from planner.plan import NoReturn
 from planner.report.timeline import Timeline
 from planner.risk.scenarios import SCENARIOS, draw_luck
 from planner.route.geometry import hops_m
-from planner.route.model import Route, Waypoint
+from planner.route.model import HARBOUR_M, Route, Waypoint
 from planner.search.plain import plain_plans, speed_range_mps
 from planner.solve.prepared import slow_passage_s
 
@@ -41,8 +41,8 @@ _THRIFT = 1e-6
 _ENDS = 2
 #: A way back that breaks a limit is marked down by this many batteries: more than any could leave.
 _FAILED = 1e3
-#: A waypoint this near the start or a refuge is a call at it; and one this near, the very place.
-_HARBOUR_M, _SAME_PLACE_M = 250.0, 1.0
+#: Places this near each other are the same.
+_SAME_PLACE_M = 1.0
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def point_of_no_return(line: Timeline) -> NoReturn | None:
     turns = _Turns(regained, np.array(names, dtype=object)[shelters][passed], speed_mps)
     for refuge in request.refuges:
         nearest = nearest_waypoint(points, refuge)
-        if (off_m := _gap_m(refuge, points[nearest])) > _HARBOUR_M:
+        if (off_m := _gap_m(refuge, points[nearest])) > HARBOUR_M:
             beyond_m = turn_m - along_m[nearest]
             tried = matters & ~turns.regained & (beyond_m >= 0.0)
             retreat = (refuge, *points[nearest:])
@@ -120,16 +120,14 @@ def _shelter_names(points: Sequence[Waypoint], refuges: Sequence[Waypoint]) -> l
     names: list[str | None] = [None] * len(points)
     own = [point for point in points if point.refuge or (point.stop and point.stop.shore_power_w)]
     for shelter in {place.position: place for place in (*own, points[0], *refuges)}.values():
-        for index in np.flatnonzero(_gaps_m(points, shelter) < _HARBOUR_M):
+        for index in np.flatnonzero(_gaps_m(points, shelter) < HARBOUR_M):
             names[index] = shelter.name
     return names
 
 
 def _no_return(line: Timeline, distance_m: float, turns: _Turns, turn: int, onward: str | None) -> NoReturn:
     route = line.prepared.route
-    ends_m = np.cumsum(route.leg_lengths_m)
-    leg = min(int(np.searchsorted(ends_m, distance_m)), len(ends_m) - 1)
-    lat, lon, _ = route.locate(leg, 1.0 - (ends_m[leg] - distance_m) / route.leg_lengths_m[leg])
+    lat, lon, _ = route.locate(*route.place_at(distance_m))
     time_s = np.interp(distance_m, np.append(0.0, line.replay.runs.distance_m), line.bounds_s)
     return NoReturn(
         time=line.prepared.moment(float(time_s)),

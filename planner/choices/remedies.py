@@ -146,7 +146,7 @@ class _Search:
     def stop_short(self) -> Remedy | None:
         prepared = self._prepared
         ends_m = np.cumsum(prepared.route.leg_lengths_m)
-        legs = min(int(np.searchsorted(ends_m, self._reach_m)), len(ends_m) - 1)
+        legs, _ = prepared.route.place_at(self._reach_m)
         # Only a place that the route marks as shelter: any other waypoint may be open sea.
         points = prepared.route.waypoints
         havens = [index for index in range(legs, 0, -1) if points[index].refuge or points[index].stop]

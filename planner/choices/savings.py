@@ -25,12 +25,9 @@ class Spent:
     #: The motor's input and the engine's shaft power.
     drive_wh: float
     fuel_l: float
-    #: Fuel, wear and starts, at the boat file's prices.
-    running_cost: float
-    shore_wh: float
     #: From the battery, in all: negative if it arrives fuller than it left.
     drawn_wh: float
-    #: All that, with the charge put back from the shore.
+    #: Fuel, wear, starts and shore power at the boat file's prices, with the charge put back.
     cost: float
 
 
@@ -46,8 +43,6 @@ def spent(line: Timeline) -> Spent:
     return Spent(
         drive_wh=line.total_h(line.power_w["motor_w"] + line.power_w["engine_w"]),
         fuel_l=float(fit.replay.runs.fuel_l[-1, 0]),
-        running_cost=running_cost,
-        shore_wh=shore_wh,
         drawn_wh=drawn_wh,
         cost=running_cost + prices.stored_per_wh * (drawn_wh + shore_wh),
     )

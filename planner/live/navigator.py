@@ -14,14 +14,12 @@ import numpy as np
 from models.units import M_PER_NM
 from planner.live.advice import RouteProgress
 from planner.route.geometry import Position, wrapped_deg
-from planner.route.model import Route, Stop, Waypoint
+from planner.route.model import HARBOUR_M, Route, Stop, Waypoint
 
 _M_PER_DEG = 60.0 * M_PER_NM
 _SEGMENT_M = 5.0 * M_PER_NM
 _SAME_PLACE_M = 2.0
 _REACHED_M = 60.0
-#: A boat this near a waypoint lies at it.
-HARBOUR_M = 250.0
 #: The direction of travel is judged over this far, so that a turn round a lobster pot is not one.
 _BASELINE_M = 300.0
 _CLEARLY_M = 100.0

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from planner.choices.no_return import nearest_waypoint
-from planner.live.navigator import HARBOUR_M, gap_m
+from planner.live.navigator import gap_m
 from planner.live.overlay import Renumbered
 from planner.request import Request
-from planner.route.model import Route, Waypoint
+from planner.route.model import HARBOUR_M, Route, Waypoint
 from planner.weather.grid import Forecast
 
 _RETREATS_TRIED = 3

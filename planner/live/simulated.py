@@ -10,10 +10,9 @@ from models.step import attainable_speed_mps, step
 from models.units import MPS_PER_KN
 from planner.live.advice import Advice, Observation
 from planner.live.helm import HelmOrder
-from planner.live.navigator import HARBOUR_M
 from planner.passage.following import follow
 from planner.request import Request
-from planner.route.model import Route
+from planner.route.model import HARBOUR_M, Route
 from planner.solve.prepared import prepare
 from planner.weather.grid import Forecast
 
@@ -77,15 +76,10 @@ class SimulatedBoat:
             regenerate=advice.regenerate,
             engine_as_needed=advice.engine_as_needed,
         )
-        rules = self.route.waypoints[self._leg].leg
+        rules = self.route.waypoints[self.route.place_at(self.made_m)[0]].leg
         in_force = order.in_force(self.boat.top_speed_mps, rules.for_retreat() if advice.refuge else rules)
         controls, flows = follow(self.boat, in_force, self._conditions_now(moored=order.speed_kn == 0.0))
         return self.sail(replace(controls, engine_on=bool(flows.engine_on)), duration_s)
-
-    @property
-    def _leg(self) -> int:
-        ends_m = np.cumsum(self.route.leg_lengths_m)
-        return min(int(np.searchsorted(ends_m, self.made_m)), len(ends_m) - 1)
 
     def sail(self, controls: Controls, duration_s: float) -> None:
         """Hold some controls for a time, as far as the boat can, or until it arrives."""
@@ -120,10 +114,8 @@ class SimulatedBoat:
 
     def readings(self) -> dict[str, float]:
         """Return what perfect instruments show, under the names of the log table."""
-        ends_m, leg = np.cumsum(self.route.leg_lengths_m), self._leg
-        lat, lon, course_deg = self.route.locate(
-            leg, min(1.0 - (ends_m[leg] - self.made_m) / self.route.leg_lengths_m[leg], 1.0)
-        )
+        leg, share = self.route.place_at(self.made_m)
+        lat, lon, course_deg = self.route.locate(leg, min(share, 1.0))
         course_deg = (course_deg + 180.0 * self._is_backwards) % 360.0
         flows, air, speed_mps = self._last.flows, self._conditions, float(self._controls.speed_mps)
         spilled_w = min(float(self._last.spilled_w), float(air.solar_w))

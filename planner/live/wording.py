@@ -10,7 +10,7 @@ from planner.live.helm import HelmOrder
 from planner.live.reckoning import Reckoning
 from planner.live.replan import Verdict
 from planner.plan import Order, Plan
-from planner.report.words import capitalised, distance, listed, machine, span
+from planner.report.words import capitalised, distance_of, listed, machine, span
 
 #: A later order within this of the speed in force is no change.
 _NEW_SPEED_KN = 0.25
@@ -33,10 +33,7 @@ def sentence(verdict: Verdict, order: HelmOrder, *, is_beating: bool) -> str:
         stay = f"stay at {verdict.refuge}. Setting out, " if verdict.refuge else ""
         if plan.reason_code in ("energy", "odds") and (plan.reachable_nm or 0.0) < _NO_WAY_NM:
             return f"No safe plan: {stay}{hold} takes least from the reserve."
-        reached, whole = (
-            distance(nm * M_PER_NM, unit) for nm in (plan.reachable_nm or 0.0, plan.distance_nm)
-        )
-        reach = f"{reached.split()[0]} of {whole}"
+        reach = distance_of((plan.reachable_nm or 0.0) * M_PER_NM, plan.distance_nm * M_PER_NM, unit)
         return f"No safe plan: {stay}{hold} gets furthest, {reach}."
     if verdict.status == "refuge":
         return f"No safe plan to {plan.waypoints[-1].name}: make for {verdict.refuge} at {hold}."

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import FloatArray
-from models.boat import Layout
 from planner.passage.audit import Audit
 from planner.passage.luck import Luck
 from planner.passage.problem import Problem
@@ -68,7 +67,7 @@ def by_trough(problem: Problem, by_stage: FloatArray) -> FloatArray:
     Its charge is lowest at dawn, which a change of speed moves to another stage. A row that follows the
     trough changes smoothly with the speed; a stage's own would not.
     """
-    if not _lives_by_the_sun(problem):
+    if not problem.lives_by_the_sun:
         return by_stage
     lowest = by_stage.copy()
     for shift in range(1, min(1 + max(round(_TROUGH_SHARE * len(by_stage)), 1), len(by_stage))):
@@ -88,14 +87,10 @@ def anchored(problem: Problem, modelled: FloatArray, judged: FloatArray) -> Floa
     Where the boat lives by the sun, the scenarios' troughs are wide, as their dawns come in different
     places. The stand-in's are narrow, so each keeps its shape and is moved as a whole to the judged depth.
     """
-    if not _lives_by_the_sun(problem):
+    if not problem.lives_by_the_sun:
         return judged
     charge = judged[:-2]
     is_peak = np.append(False, (charge[1:-1] > charge[:-2]) & (charge[1:-1] >= charge[2:]))
     starts = np.append(0, np.flatnonzero(is_peak))
     deeper = np.minimum.reduceat(charge, starts) - np.minimum.reduceat(modelled[:-2], starts)
     return np.append(modelled[:-2] + np.repeat(deeper, np.diff(starts, append=len(charge))), judged[-2:])
-
-
-def _lives_by_the_sun(problem: Problem) -> bool:
-    return problem.boat.layout is Layout.ELECTRIC and "solar_w" in problem.world.tables

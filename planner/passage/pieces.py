@@ -77,12 +77,12 @@ class Pieces:
     @cached_property
     def stage_starts(self) -> IntArray:
         """The first piece of each stage."""
-        return np.flatnonzero(np.diff(self.stage, prepend=-1))
+        return _firsts(self.stage)
 
     @cached_property
     def part_starts(self) -> IntArray:
         """The first piece of each part."""
-        return np.flatnonzero(np.diff(self.part, prepend=-1))
+        return _firsts(self.part)
 
     @cached_property
     def marks(self) -> FloatArray:
@@ -102,6 +102,10 @@ class Pieces:
     def waiting_legs(self) -> IntArray:
         """The legs before which the boat may wait."""
         return np.unique(self.leg[self.most_stay_s > self.least_stay_s])
+
+    def at_stages(self, at_marks: FloatArray) -> FloatArray:
+        """Return, of values at each of `marks`, those where each stage starts and where the last one ends."""
+        return np.asarray(at_marks[np.append(self.stage_starts, -1)])
 
     def take(self, chosen: IntArray) -> "Pieces":
         """Return the chosen pieces, in the given order."""
@@ -170,6 +174,11 @@ def cut(
     )
 
 
+def _firsts(numbers: IntArray) -> IntArray:
+    """Return the first piece of each stage or part, given the number of each piece's."""
+    return np.flatnonzero(np.diff(numbers, prepend=-1))
+
+
 def _stop_pieces(leg: int, stop: Stop | None) -> list[_Piece]:
     if stop is None:
         return []
@@ -198,7 +207,7 @@ def _even_pieces(lengths_m: FloatArray, first: int, end: int, stage_m: float) ->
 
 def _middles(route: Route, pieces: list[_Piece], length_m: FloatArray, part: IntArray) -> FloatArray:
     """Return the latitude, longitude and course at the middle of each part."""
-    firsts = np.flatnonzero(np.diff(part, prepend=-1))
+    firsts = _firsts(part)
     places = []
     for row, left_m in zip(firsts.tolist(), np.add.reduceat(length_m, firsts) / 2.0, strict=True):
         while left_m > length_m[row]:
@@ -210,7 +219,7 @@ def _middles(route: Route, pieces: list[_Piece], length_m: FloatArray, part: Int
 
 def _stages(length_m: FloatArray, part: IntArray, rules: list[LegRules], stage_m: float) -> IntArray:
     """Return each piece's stage: its part, joined to the last if either is short and their rules agree."""
-    firsts = np.flatnonzero(np.diff(part, prepend=-1))
+    firsts = _firsts(part)
     part_m = np.add.reduceat(length_m, firsts)
     stage, so_far_m = np.zeros(len(firsts), dtype=np.intp), part_m[0]
     for index in range(1, len(firsts)):

@@ -87,6 +87,11 @@ class Problem:
         return self.boat.has_battery and self.boat.layout is not Layout.ELECTRIC
 
     @property
+    def lives_by_the_sun(self) -> bool:
+        """Whether the boat has panels, and no engine or generator to charge from."""
+        return self.boat.layout is Layout.ELECTRIC and "solar_w" in self.world.tables
+
+    @property
     def has_leeway(self) -> bool:
         """Whether there is any choice in when the boat is where."""
         pieces = self.world.pieces

@@ -27,6 +27,11 @@ def distance(distance_m: float, speed_unit: str = "kn") -> str:
     return f"{distance_m / unit_m:.1f} {unit}"
 
 
+def distance_of(part_m: float, whole_m: float, speed_unit: str) -> str:
+    """Return, say, '27.3 of 54.4 NM'."""
+    return f"{part_m / DISTANCE_UNITS[speed_unit][1]:.1f} of {distance(whole_m, speed_unit)}"
+
+
 def energy(energy_wh: float) -> str:
     """Return, say, '4.0 kWh' or '350 Wh'."""
     return f"{energy_wh / 1000.0:.1f} kWh" if energy_wh >= 995.0 else f"{max(energy_wh, 1.0):.0f} Wh"

@@ -140,7 +140,7 @@ class Odds:
 def odds(problem: Problem, outlook: Outlook, orders: Orders, forecast: Replay) -> Odds:
     """Follow one run's orders through every scenario. `forecast` is their replay in the forecast."""
     world, at_marks_s = problem.world, forecast.at_marks_s
-    at_stages_s = at_marks_s[np.append(world.pieces.stage_starts, -1)]
+    at_stages_s = world.pieces.at_stages(at_marks_s)
     luck = draw_luck(problem, outlook, at_stages_s)
     mean_piece_s = (at_marks_s[-1] - at_marks_s[0]) / len(world.pieces)
     part_s = _CHARGED_PART_S if problem.can_charge and "quiet" not in world.tables else _PART_S

@@ -9,6 +9,9 @@ from models.arrays import FloatArray
 from models.notice import Notice
 from planner.route import geometry
 
+#: A boat this near a waypoint lies at it.
+HARBOUR_M = 250.0
+
 
 @dataclass(frozen=True, slots=True)
 class LegRules:
@@ -82,6 +85,12 @@ class Route:
     def distance_m(self) -> float:
         """The sailed length of the whole route."""
         return float(self.leg_lengths_m.sum())
+
+    def place_at(self, distance_m: float) -> tuple[int, float]:
+        """Return the leg that a distance from the start lies on, and the share of that leg made."""
+        ends_m = np.cumsum(self.leg_lengths_m)
+        leg = min(int(np.searchsorted(ends_m, distance_m)), len(ends_m) - 1)
+        return leg, float(1.0 - (ends_m[leg] - distance_m) / self.leg_lengths_m[leg])
 
     def locate(self, leg: int, share: float) -> tuple[float, float, float]:
         """Return latitude, longitude and true course, in degrees, at a share (0 to 1) of a leg."""

@@ -62,7 +62,7 @@ class Fit:
     @property
     def at_stages_s(self) -> FloatArray:
         """When it starts each stage, and when it ends the last."""
-        return np.asarray(self.replay.at_marks_s[np.append(self.audit.problem.world.pieces.stage_starts, -1)])
+        return self.audit.problem.world.pieces.at_stages(self.replay.at_marks_s)
 
     @property
     def order_price(self) -> float:

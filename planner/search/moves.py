@@ -100,12 +100,11 @@ def as_sailed(problem: Problem, orders: Orders, replayed: Replay) -> Orders:
 
 @dataclass(frozen=True)
 class Jumps:
-    """One run for each jump. It changes orders from `first` to `last`, and does away with `saved` of them."""
+    """One run for each jump. It makes the orders from `first` to `last` one."""
 
     orders: Orders
     first: IntArray
     last: IntArray
-    saved: IntArray
 
 
 def jumps_of(problem: Problem, orders: Orders, replayed: Replay, order_s: FloatArray) -> Jumps | None:
@@ -139,7 +138,7 @@ def jumps_of(problem: Problem, orders: Orders, replayed: Replay, order_s: FloatA
         for name, value in change.items():
             getattr(runs, name)[first : last + 1, run] = value
     firsts, lasts = np.array([change[:2] for change in changes]).T
-    return Jumps(runs, firsts, lasts, lasts - firsts)
+    return Jumps(runs, firsts, lasts)
 
 
 def after_jumps(orders: Orders, jumps: Jumps, chosen: list[int]) -> Orders:

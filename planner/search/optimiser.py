@@ -41,7 +41,7 @@ class Pass:
         return self.level_step is None
 
 
-# These sizes are the least that keep `benchmarks.optimality` and `benchmarks.consistency` on target.
+# These sizes trade `benchmarks.optimality` and `.consistency` against `.planning_speed`.
 #: Finds which day's sun and which tide to use, and when the engine runs.
 _SKETCH = Pass(spacing=1 / 4, reach=13, band=4, parts=2, level_step=None, least_gain=1.5e-3)
 #: Takes the sketch's speeds to within a few per cent, from where `refine` goes on.
@@ -115,8 +115,7 @@ def _a_night_sooner(problem: Problem, best: Path, budget: Budget) -> Path | None
     limits, duration_s = problem.limits, best.times_s[-1] - best.times_s[0]
     spare_wh = (best.lowest_wh - limits.in_hand_wh).min() - limits.reserve_wh
     is_near_reserve = spare_wh < _NEAR_RESERVE_SOC * problem.boat.battery.capacity_wh
-    lives_by_the_sun = problem.boat.layout is Layout.ELECTRIC and "solar_w" in problem.world.tables
-    if not (lives_by_the_sun and is_near_reserve and duration_s > _NIGHT_S) or problem.can_sail:
+    if not (problem.lives_by_the_sun and is_near_reserve and duration_s > _NIGHT_S) or problem.can_sail:
         return None
     thrifty = replace(problem.world, drive_factor=problem.world.drive_factor * _THRIFT)
     sketch = _improved(replace(problem, world=thrifty), best, _SKETCH, budget)

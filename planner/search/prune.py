@@ -35,7 +35,7 @@ def pruned(fit: Fit, margin: Margin | None, slack: Slack, limit_prices: FloatArr
         freed = np.minimum(tightest - slack.rows[slack.limit == limit].min(), _WITHIN_REACH[limit])
         # A limit that had no price must be paid for too: at least a share of the cost for each share short.
         loss += -limit_prices[limit] * freed if limit_prices[limit] else short[limit]
-    gain = np.where(jumps.saved > 0, fit.order_price / fit.gross_cost, -_LEAST_GAIN) - loss
+    gain = np.where(jumps.last > jumps.first, fit.order_price / fit.gross_cost, -_LEAST_GAIN) - loss
     gain[np.any(short > _WITHIN_REACH[:, None], axis=0)] = -np.inf
     gain[found.costs > _MOST_COST] = -np.inf
     touched, chosen = np.zeros(len(fit.orders), dtype=bool), []

@@ -39,7 +39,7 @@ _DISAPPOINTMENT = 0.01
 _DASH = 1.1
 #: The share of a margin that is tried where the whole of it left the search no room.
 _NARROWER_MARGIN = 0.5
-#: With no margin at all, the search's cost is typically this share too low.
+#: With no margin at all, the search's cost is taken to be this share too low: an estimate.
 _NARROWED_OPTIMISM = 0.04
 #: Earlier orders are no guide once they have to be changed by this share of the time.
 _MOST_DRIFT = 0.12
